@@ -1,0 +1,1 @@
+"""The mulewatch command. It is the only package that sees all the services."""

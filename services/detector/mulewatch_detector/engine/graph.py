@@ -1,0 +1,65 @@
+"""The graph as the checks see it: accounts, each with its recent payments in time order."""
+
+from hashlib import blake2b
+from typing import Final
+
+KEY_BITS: Final = 62  # the widest integer that compiled code handles without allocating
+
+
+def key_of(name: str) -> int:
+    """Return the fixed-width key of an account id or a transaction id."""
+    return int.from_bytes(blake2b(name.encode(), digest_size=8).digest(), "little") >> (64 - KEY_BITS)
+
+
+class Edge:
+    """One payment. Edges are ordered by (time, key)."""
+
+    def __init__(self, key: int, sender: int, receiver: int, time: float, value: float, traits: int) -> None:
+        self.key = key
+        self.sender = sender
+        self.receiver = receiver
+        self.time = time  # seconds since the Unix epoch
+        self.value = value
+        self.traits = traits  # 31 bits that money.py defines; stores keep them as they are
+
+
+class Side:
+    """The payments that an account sent, or those that it received."""
+
+    def __init__(self) -> None:
+        # An unbroken run of the window's edges, in order. For a hub a store may give only part of the window.
+        self.edges: list[Edge] = []
+        # How many of the window's edges come before and after that run.
+        self.before = 0
+        self.after = 0
+        # The time of the first payment ever, expired or not.
+        self.first_time = float("inf")
+        # The profile of the edges that have expired.
+        self.expired_count = 0
+        self.expired_total = 0.0
+        self.expired_squares = 0.0
+        self.expired_last_time = float("-inf")
+
+    def count_until(self, time: float) -> int:
+        """Return how many of the edges were paid at or before the time."""
+        edges = self.edges
+        low, high = 0, len(edges)
+        if high == 0 or edges[high - 1].time <= time:
+            return high
+        while low < high:
+            middle = (low + high) >> 1
+            if edges[middle].time <= time:
+                low = middle + 1
+            else:
+                high = middle
+        return low
+
+
+class Account:
+    def __init__(self, key: int) -> None:
+        self.key = key
+        self.sent = Side()
+        self.received = Side()
+
+    def first_time(self) -> float:
+        return min(self.sent.first_time, self.received.first_time)

@@ -1,0 +1,1 @@
+"""Turns whatever users send into clean transactions, or rejects it with a reason."""

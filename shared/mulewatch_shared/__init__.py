@@ -1,0 +1,1 @@
+"""Message models, settings, Kafka client set-up and logging that every service shares."""

@@ -1,0 +1,63 @@
+"""The message on the alerts topic."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+ALERT_VERSION = 1
+
+Role = Literal["source", "collector", "intermediary", "distributor", "sink"]
+Severity = Literal["low", "medium", "high", "critical"]
+Status = Literal["active", "retracted"]
+
+
+class AlertAccount(BaseModel):
+    """An account that the evidence names."""
+
+    account_id: str = Field(description="The account, as the transactions name it.")
+    role: Role = Field(description="What the account does with the money in this pattern.")
+    flagged: bool = Field(
+        default=True, description="False for a possible victim or bystander, who is named but not suspected."
+    )
+    hub: bool = Field(default=False, description="True for an account so busy that sharing it does not link two rings.")
+
+
+class Evidence(BaseModel):
+    """A transaction that is part of a pattern."""
+
+    transaction_id: str = Field(description="The transaction's id.")
+    sender_id: str = Field(description="The account that paid.")
+    receiver_id: str = Field(description="The account that was paid.")
+    amount: str = Field(description="The amount exactly as paid, as a decimal string.")
+    currency: str | None = Field(default=None, description="The currency paid, if the transaction gave one.")
+    base_amount: float | None = Field(default=None, description="The amount in the base currency; null with no rate.")
+    timestamp: datetime = Field(description="When it was paid, in UTC.")
+
+
+class Factor(BaseModel):
+    """One reason for a score."""
+
+    name: str = Field(description="A stable name for the signal.")
+    points: float = Field(description="Its share of the risk score; negative if it speaks for innocence.")
+    sentence: str = Field(description="What was seen, in plain English.")
+
+
+class Alert(BaseModel):
+    """One revision of one pattern. The record's key is alert_id, and the highest revision wins."""
+
+    schema_version: int = Field(default=ALERT_VERSION, description="The version of this format.")
+    alert_id: str = Field(description="Derived from the pattern, and the same in every revision.")
+    revision: int = Field(ge=1, description="Rises each time the pattern grows or its score changes.")
+    status: Status = Field(description="Retracted when later evidence explains the pattern away.")
+    pattern_type: str = Field(description="The shape found, such as cycle or fan_in.")
+    pattern_label: str | None = Field(default=None, description="The kind of shell network; otherwise null.")
+    risk_score: float = Field(ge=0, le=100, description="The sum of the factors' points, from 0 to 100.")
+    severity: Severity = Field(description="The band that the score falls in.")
+    accounts: list[AlertAccount] = Field(description="Every account in the evidence; along the path if there is one.")
+    transactions: list[Evidence] = Field(description="The evidence, in time order.")
+    factors: list[Factor] = Field(description="What the score is made of, largest first.")
+    explanation: str = Field(description="Who, how much, how fast and why that is unusual.")
+    first_event_time: datetime = Field(description="The time of the earliest transaction in the evidence.")
+    last_event_time: datetime = Field(description="The time of the latest transaction in the evidence.")
+    truncated: bool = Field(default=False, description="True if a limit cut the search or the evidence short.")

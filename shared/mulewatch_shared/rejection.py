@@ -1,0 +1,25 @@
+"""The message on the rejected topic."""
+
+import base64
+from typing import Self
+
+from pydantic import BaseModel, Field
+
+
+class Rejection(BaseModel):
+    """A record that was not analysed, and why."""
+
+    schema_version: int = Field(default=1, description="The version of this format.")
+    reason: str = Field(description="A stable code for the cause, such as invalid_amount.")
+    message: str = Field(description="The cause in plain words.")
+    topic: str = Field(description="The topic that held the record.")
+    partition: int = Field(description="The record's partition.")
+    offset: int = Field(description="The record's offset.")
+    original_base64: str = Field(description="The record's bytes, in Base64.")
+
+    @classmethod
+    def of(cls, original: bytes, *, reason: str, message: str, topic: str, partition: int, offset: int) -> Self:
+        encoded = base64.b64encode(original).decode()
+        return cls(
+            reason=reason, message=message, topic=topic, partition=partition, offset=offset, original_base64=encoded
+        )

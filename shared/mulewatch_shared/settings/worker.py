@@ -1,0 +1,7 @@
+"""Settings of a detector worker and its Redis store."""
+
+from pydantic import BaseModel, Field
+
+
+class WorkerSettings(BaseModel):
+    redis_shards: int = Field(default=16, ge=1, description="How many hash slots the graph is spread over.")
