@@ -1,15 +1,63 @@
 """Where the broker and Redis are, and how each process reports on itself."""
 
 from pathlib import Path
+from typing import Literal, Self
 
-from pydantic import BaseModel, Field, SecretStr
+from pydantic import BaseModel, Field, FilePath, SecretStr, field_validator, model_validator
 
 
 class ConnectionSettings(BaseModel):
     kafka: str = Field(default="127.0.0.1:9092", description="The brokers, as HOST:PORT separated by commas.")
-    redis: SecretStr = Field(default=SecretStr("redis://127.0.0.1:6379"), description="The URL of Redis.")
-    topic_prefix: str = Field(default="", description="Put before every topic and consumer group name.")
+    kafka_tls: bool = Field(default=False, description="Use TLS. Giving a CA or a client certificate implies it.")
+    kafka_ca_file: FilePath | None = Field(
+        default=None, description="PEM file of the authorities to trust; the system's if unset."
+    )
+    kafka_cert_file: FilePath | None = Field(default=None, description="PEM file of a client certificate.")
+    kafka_key_file: FilePath | None = Field(
+        default=None, description="PEM file of its private key, unless the certificate file holds it."
+    )
+    kafka_key_password: SecretStr | None = Field(default=None, description="The password of that key, if it has one.")
+    kafka_sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] | None = Field(
+        default=None, description="How to sign in to the brokers; no SASL if unset."
+    )
+    kafka_username: str | None = Field(default=None, description="The SASL user.")
+    kafka_password: SecretStr | None = Field(default=None, description="The SASL password.")
+    topic_prefix: str = Field(
+        default="", pattern=r"^[A-Za-z0-9._-]{0,200}$", description="Put before every topic and consumer group name."
+    )
     partitions: int = Field(default=6, ge=1, description="Partitions of each topic that Mulewatch creates.")
+    replication_factor: int | None = Field(
+        default=None, ge=1, description="Replicas of those topics; if unset, 3 or as many as there are brokers."
+    )
+    redis: SecretStr = Field(default=SecretStr("redis://127.0.0.1:6379"), description="The URL of Redis.")
     data_dir: Path = Field(default=Path(".mulewatch"), description="Where local state is kept.")
     metrics_host: str = Field(default="127.0.0.1", description="The address of a worker's metrics and health.")
     metrics_port: int = Field(default=0, ge=0, le=65535, description="Their port; 0 takes a free one and logs it.")
+    log_level: Literal["debug", "info", "warning", "error"] = Field(
+        default="info", description="The least serious log records that are written."
+    )
+
+    @field_validator("kafka")
+    @classmethod
+    def _brokers_have_ports(cls, brokers: str) -> str:
+        addresses = [address.strip() for address in brokers.split(",")]
+        for host, _, port in (address.rpartition(":") for address in addresses):
+            if not host or "/" in host or "@" in host or not port.isdecimal() or not 0 < int(port) < 65536:
+                raise ValueError("write each broker as HOST:PORT, such as 127.0.0.1:9092")
+        return ",".join(addresses)
+
+    @field_validator("redis")
+    @classmethod
+    def _redis_is_a_url(cls, url: SecretStr) -> SecretStr:
+        if "://" not in url.get_secret_value():
+            raise ValueError("write a URL, such as redis://127.0.0.1:6379")
+        return url
+
+    @model_validator(mode="after")
+    def _credentials_are_whole(self) -> Self:
+        sasl = (self.kafka_sasl_mechanism, self.kafka_username, self.kafka_password)
+        if any(sasl) and not all(sasl):
+            raise ValueError("kafka_sasl_mechanism, kafka_username and kafka_password go together")
+        if self.kafka_key_file and not self.kafka_cert_file:
+            raise ValueError("kafka_key_file needs kafka_cert_file")
+        return self

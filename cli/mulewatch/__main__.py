@@ -1,0 +1,3 @@
+from mulewatch.main import main
+
+main()
