@@ -4,6 +4,7 @@ from hashlib import blake2b
 from typing import Final
 
 KEY_BITS: Final = 62  # the widest integer that compiled code handles without allocating
+QUIET_EDGES: Final = 3  # a side with no more payments than this keeps them beyond the window
 
 
 def key_of(name: str) -> int:

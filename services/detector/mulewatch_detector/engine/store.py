@@ -48,7 +48,8 @@ class GraphStore(Protocol):
     def expire(self, edges_before: float, profiles_before: float) -> None:
         """Fold older edges into their accounts' profiles, and forget accounts silent since `profiles_before`.
 
-        A store may be up to a day late in doing so, and may spread the work over many calls.
+        Shells are patient, so a side that has had at most QUIET_EDGES payments ever keeps them, and their details,
+        until they are older than `profiles_before`. A store may be up to a day late, and may spread the work over calls.
         """
 
 
