@@ -1,0 +1,36 @@
+"""Types that many models are made of."""
+
+from typing import Annotated, Generic, Literal, TypeVar
+
+from pydantic import BaseModel, Field, StringConstraints
+
+Item = TypeVar("Item")
+
+UserRole = Literal["viewer", "investigator", "administrator"]
+RingStatus = Literal["open", "confirmed", "dismissed", "retracted"]
+
+MAX_ID_LENGTH = 512
+# PostgreSQL cannot store or compare a NUL.
+NO_NUL = r"^[^\x00]*$"
+Identifier = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH, pattern=NO_NUL)]
+Prose = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=10_000, pattern=NO_NUL)]
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    total: int = Field(description="How many match, on all pages.")
+    offset: int
+    limit: int
+
+
+class Money(BaseModel):
+    """A sum of payments in one currency. Currencies are never added together."""
+
+    amount: float
+    currency: str | None = Field(description="Null if the transactions named none.")
+
+
+class Problem(BaseModel):
+    """The body of every error."""
+
+    detail: str = Field(description="The cause in plain words.")

@@ -1,0 +1,146 @@
+"""Rings, as the queue and a ring's page show them."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from mulewatch_alerts.schemas.base import Money, RingStatus
+from mulewatch_alerts.schemas.casework import AuditEntry
+from mulewatch_shared.alert import Alert, Evidence, Factor, Role, Severity, Status
+
+
+class RingSummary(BaseModel):
+    ring_id: str
+    status: RingStatus = Field(description="Retracted: all its alerts were withdrawn before anyone decided.")
+    assignee: str | None
+    pattern_type: str = Field(description="The pattern of its strongest alert.")
+    patterns: list[str] = Field(description="All its patterns, strongest first.")
+    risk_score: float
+    severity: Severity
+    confidence: float = Field(description="From 0 to 1.")
+    alert_count: int = Field(description="Active alerts.")
+    member_count: int = Field(description="Flagged accounts.")
+    transaction_count: int
+    totals: list[Money] = Field(description="The sum of its evidence in each currency paid.")
+    lead_accounts: list[str] = Field(description="Up to three flagged accounts of its strongest alert.")
+    first_event_time: datetime
+    last_event_time: datetime
+    detected_at: datetime = Field(description="When the ring first appeared, by the wall clock.")
+    updated_at: datetime
+
+
+class GraphNode(BaseModel):
+    account_id: str
+    role: Role
+    flagged: bool = Field(description="False for a possible victim or bystander.")
+    hub: bool
+    suspicion_score: float = Field(description="As detected; 0 if it is not flagged here.")
+    factors: list[Factor] = Field(description="The top three factors of its strongest alert; none if not flagged.")
+
+
+class GraphEdge(BaseModel):
+    """All the evidence from one account to another."""
+
+    sender_id: str
+    receiver_id: str
+    transaction_count: int
+    totals: list[Money]
+    weight: float = Field(description="For drawing only: the sum, in the base currency where there is a rate.")
+    first_time: datetime
+    last_time: datetime
+
+
+class MoneyGraph(BaseModel):
+    nodes: list[GraphNode] = Field(description="Strongest alert first, and along its path if it has one.")
+    edges: list[GraphEdge]
+    truncated: bool = Field(description="True if accounts or alerts were left out; the weakest go first.")
+
+
+class AlertSummary(BaseModel):
+    alert_id: str
+    ring_id: str | None
+    revision: int
+    status: Status
+    pattern_type: str
+    pattern_label: str | None
+    risk_score: float
+    severity: Severity
+    factors: list[Factor] = Field(description="Their points add up to risk_score.")
+    explanation: str
+    account_count: int
+    transaction_count: int
+    first_event_time: datetime
+    last_event_time: datetime
+    truncated: bool
+
+
+class Member(BaseModel):
+    account_id: str
+    role: Role
+    suspicion_score: float = Field(description="As detected.")
+    allow_listed: bool
+
+
+class RingDetail(RingSummary):
+    explanation: str
+    decision_reason: str | None = Field(description="The reason given when it was confirmed or dismissed.")
+    merged_ring_ids: list[str] = Field(description="Earlier ids that now resolve to this ring.")
+    members: list[Member] = Field(description="At most 500; member_count tells whether there are more.")
+    alerts: list[AlertSummary] = Field(description="At most 50: active before retracted, then strongest first.")
+    graph: MoneyGraph
+    transactions: list[Evidence] = Field(description="The first 1,000 in time order; /transactions pages them all.")
+    trail: list[AuditEntry] = Field(description="The newest 200 comments and actions, newest first.")
+
+
+class RingExport(RingSummary):
+    """A whole ring, with nothing left out."""
+
+    schema_version: int = 1
+    explanation: str
+    decision_reason: str | None
+    members: list[Member]
+    alerts: list[Alert]
+    transactions: list[Evidence]
+    trail: list[AuditEntry]
+
+
+class Summary(BaseModel):
+    """The figures above the queue."""
+
+    rings_by_status: dict[RingStatus, int]
+    open_by_severity: dict[Severity, int]
+    open_by_pattern: dict[str, int]
+    open_unassigned: int
+    patterns: list[str] = Field(description="The pattern_type values that rings of any status have.")
+    accounts_flagged: int
+    active_alerts: int
+    transactions_processed: int | None = Field(description="Null while the live graph cannot be reached.")
+    transactions_rejected: int
+
+
+class NetworkAccount(BaseModel):
+    account_id: str
+    member: bool = Field(description="True for a flagged account of the ring.")
+    community: int
+    in_degree: int
+    out_degree: int
+    betweenness: float
+    pagerank: float
+    suggested_role: Literal["aggregator", "coordinator", "broker"] | None
+    reason: str | None = Field(description="Why the role is suggested.")
+
+
+class Community(BaseModel):
+    community: int
+    size: int
+    ring_members: int
+    density: float = Field(description="The share of its pairs of accounts that have dealt with each other.")
+
+
+class NetworkContext(BaseModel):
+    source: Literal["live_graph", "evidence"] = Field(description="Evidence alone if the live graph had nothing.")
+    accounts: list[NetworkAccount] = Field(description="Highest PageRank first.")
+    communities: list[Community] = Field(description="Largest first.")
+    edges: list[GraphEdge]
+    truncated: bool = Field(description="True if the neighbourhood was cut to its bound.")

@@ -1,0 +1,48 @@
+"""Signing in, and the state of the service."""
+
+from datetime import datetime
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from mulewatch_alerts.schemas.base import Identifier, UserRole
+from mulewatch_shared.alert import Severity
+
+
+class SignIn(BaseModel):
+    """Give a name and a password, or a token, or the code of a sign-in link."""
+
+    name: Identifier | None = None
+    password: Identifier | None = None
+    token: Identifier | None = None
+    link: Identifier | None = None
+
+
+class User(BaseModel):
+    name: str
+    role: UserRole
+
+
+class Session(User):
+    csrf_token: str | None = Field(description="With a cookie, send it as X-CSRF-Token on every request but GET.")
+
+
+class Health(BaseModel):
+    status: Literal["ok", "unavailable"]
+    checks: dict[str, bool] = Field(description="Whether each part of the pipeline is ready.")
+
+
+class Stats(BaseModel):
+    transactions_processed: int = Field(description="Distinct transactions that went through the detector.")
+    transactions_rejected: int = Field(description="Distinct records on the rejected topic.")
+    active_alerts: int
+    open_rings: int
+
+
+class WebhookStatus(BaseModel):
+    name: str
+    format: Literal["json", "slack"] | None = Field(description="Null if it is no longer in the settings.")
+    min_severity: Severity | None
+    backlog: int = Field(description="Notifications not yet delivered.")
+    oldest: datetime | None
+    last_error: str | None
