@@ -24,6 +24,7 @@ class RingSummary(BaseModel):
     transaction_count: int
     totals: list[Money] = Field(description="The sum of its evidence in each currency paid.")
     lead_accounts: list[str] = Field(description="Up to three flagged accounts of its strongest alert.")
+    explanation: str
     first_event_time: datetime
     last_event_time: datetime
     detected_at: datetime = Field(description="When the ring first appeared, by the wall clock.")
@@ -83,7 +84,6 @@ class Member(BaseModel):
 
 
 class RingDetail(RingSummary):
-    explanation: str
     decision_reason: str | None = Field(description="The reason given when it was confirmed or dismissed.")
     merged_ring_ids: list[str] = Field(description="Earlier ids that now resolve to this ring.")
     members: list[Member] = Field(description="At most 500; member_count tells whether there are more.")
@@ -97,7 +97,6 @@ class RingExport(RingSummary):
     """A whole ring, with nothing left out."""
 
     schema_version: int = 1
-    explanation: str
     decision_reason: str | None
     members: list[Member]
     alerts: list[Alert]

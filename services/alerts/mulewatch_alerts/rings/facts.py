@@ -1,0 +1,55 @@
+"""A ring's confidence and explanation, from figures that a database can add up as easily as a loop."""
+
+from dataclasses import dataclass
+
+from mulewatch_alerts.rings.wording import counted, listed, money, pattern_name, period
+
+# One payment bears out half of a score, three bear out three quarters, and so on.
+PAYMENTS_FOR_HALF_SUPPORT = 1
+# Patterns of one ring often share payments, so another pattern is only part of a second witness.
+CORROBORATION = 0.4
+HIGHEST_CONFIDENCE = 0.99
+
+
+@dataclass(frozen=True, slots=True)
+class RingFacts:
+    # The best score of each pattern type.
+    pattern_scores: dict[str, float]
+    lead_pattern: str
+    lead_explanation: str
+    alert_count: int
+    member_count: int
+    transaction_count: int
+    totals: dict[str, float]
+    first_time: float
+    last_time: float
+
+    @property
+    def risk_score(self) -> float:
+        return self.pattern_scores[self.lead_pattern]
+
+    @property
+    def patterns(self) -> list[str]:
+        scores = self.pattern_scores
+        return sorted(scores, key=lambda pattern: (pattern != self.lead_pattern, -scores[pattern], pattern))
+
+    @property
+    def confidence(self) -> float:
+        """The score, discounted where the evidence is thin and strengthened where other patterns agree."""
+        support = self.transaction_count / (self.transaction_count + PAYMENTS_FOR_HALF_SUPPORT)
+        doubt = 1 - self.risk_score / 100 * support
+        for pattern in self.patterns[1:]:
+            doubt *= 1 - CORROBORATION * self.pattern_scores[pattern] / 100
+        return round(min(1 - doubt, HIGHEST_CONFIDENCE), 2)
+
+    @property
+    def explanation(self) -> str:
+        if self.alert_count == 1:
+            return self.lead_explanation
+        names = listed([pattern_name(pattern) for pattern in self.patterns])
+        members = counted(self.member_count, "flagged account")
+        return (
+            f"{self.alert_count:,} alerts for {names} activity concern {members}. "
+            f"Their evidence is {counted(self.transaction_count, 'payment')} totalling {money(self.totals)}, "
+            f"{period(self.first_time, self.last_time)}. The strongest alert: {self.lead_explanation}"
+        )

@@ -1,0 +1,138 @@
+"""The report, in time that grows in step with the evidence."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from math import fsum
+
+from mulewatch_alerts.rings.accounts import AccountRisk, Explainer, assess
+from mulewatch_alerts.rings.facts import RingFacts
+from mulewatch_alerts.rings.involvement import Involvement, involvements, strongest_first
+from mulewatch_alerts.rings.merging import Grouping, links, ring_id_of
+from mulewatch_shared.alert import Alert, Role
+from mulewatch_shared.report import FraudRing, Report, ReportSummary, RingMember, SuspiciousAccount
+
+
+def build_report(
+    alerts: Iterable[Alert], *, accounts_analyzed: int, accepted: int, rejected: int, seconds: float
+) -> Report:
+    """Merge alerts, given in any order and in any number of revisions, into rings and scored accounts."""
+    active = [alert for alert in latest_revisions(alerts) if alert.status == "active"]
+    risks = assess_all(part for alert in active for part in involvements(alert))
+    findings = Findings(risks)
+    for ring_id, ring in group_into_rings(active).items():
+        findings.add_ring(ring_id, ring)
+    return findings.report(accounts_analyzed=accounts_analyzed, accepted=accepted, rejected=rejected, seconds=seconds)
+
+
+def latest_revisions(alerts: Iterable[Alert]) -> list[Alert]:
+    latest: dict[str, Alert] = {}
+    for alert in alerts:
+        if alert.alert_id not in latest or alert.revision > latest[alert.alert_id].revision:
+            latest[alert.alert_id] = alert
+    return list(latest.values())
+
+
+def group_into_rings(active: list[Alert]) -> dict[str, list[Alert]]:
+    """Return the alerts of each ring. A ring is named after the alert that began first."""
+    grouping: Grouping[int] = Grouping()
+    for index, alert in enumerate(active):
+        grouping.add(index, links(alert))
+    rings = [[active[index] for index in group] for group in grouping.groups()]
+    return {
+        ring_id_of(min(ring, key=lambda alert: (alert.first_event_time, alert.alert_id)).alert_id): ring
+        for ring in rings
+    }
+
+
+def assess_all(parts: Iterable[Involvement]) -> list[AccountRisk]:
+    by_account: defaultdict[str, list[Involvement]] = defaultdict(list)
+    for part in parts:
+        by_account[part.account_id].append(part)
+    return [risk for risk in map(assess, by_account.values()) if risk]
+
+
+class Findings:
+    """Gathers the report one ring at a time, so that a caller need not hold every alert in memory."""
+
+    def __init__(self, risks: Iterable[AccountRisk]) -> None:
+        self._risks_by_alert: defaultdict[str, list[AccountRisk]] = defaultdict(list)
+        for risk in risks:
+            self._risks_by_alert[risk.best.alert_id].append(risk)
+        self._accounts: list[SuspiciousAccount] = []
+        self._rings: list[FraudRing] = []
+
+    def add_ring(self, ring_id: str, active: list[Alert]) -> None:
+        alerts = sorted(active, key=strongest_first)
+        self._rings.append(_describe_ring(ring_id, alerts))
+        for alert in alerts:
+            if risks := self._risks_by_alert.get(alert.alert_id):
+                explainer = Explainer(alert)
+                self._accounts += [_describe_account(risk, ring_id, explainer) for risk in risks]
+
+    def report(self, *, accounts_analyzed: int, accepted: int, rejected: int, seconds: float) -> Report:
+        return Report(
+            suspicious_accounts=sorted(self._accounts, key=lambda item: (-item.suspicion_score, item.account_id)),
+            fraud_rings=sorted(self._rings, key=_riskiest_first),
+            summary=ReportSummary(
+                total_accounts_analyzed=accounts_analyzed,
+                suspicious_accounts_flagged=len(self._accounts),
+                fraud_rings_detected=len(self._rings),
+                processing_time_seconds=round(seconds, 3),
+                transactions_accepted=accepted,
+                transactions_rejected=rejected,
+            ),
+        )
+
+
+def _riskiest_first(ring: FraudRing) -> tuple[float, list[str], list[str]]:
+    # Not by id, which in the live service depends on the alert that came first.
+    return -ring.risk_score, ring.member_accounts, ring.transaction_ids
+
+
+def member_roles(strongest_to_weakest: Iterable[Alert]) -> dict[str, Role]:
+    """Return a ring's flagged accounts, each with its role in the strongest alert that flags it."""
+    roles: dict[str, Role] = {}
+    for alert in strongest_to_weakest:
+        for account in alert.accounts:
+            if account.flagged:
+                roles.setdefault(account.account_id, account.role)
+    return roles
+
+
+def _describe_account(risk: AccountRisk, ring_id: str, explainer: Explainer) -> SuspiciousAccount:
+    return SuspiciousAccount(
+        account_id=risk.best.account_id,
+        suspicion_score=risk.score,
+        detected_patterns=risk.patterns,
+        ring_id=ring_id,
+        explanation=explainer.explain(risk),
+    )
+
+
+def _describe_ring(ring_id: str, alerts: list[Alert]) -> FraudRing:
+    roles = member_roles(alerts)
+    evidence = {payment.transaction_id: payment for alert in alerts for payment in alert.transactions}
+    amounts: defaultdict[str, list[float]] = defaultdict(list)
+    for payment in evidence.values():
+        amounts[payment.currency or ""].append(float(payment.amount))
+    facts = RingFacts(
+        pattern_scores={alert.pattern_type: alert.risk_score for alert in reversed(alerts)},
+        lead_pattern=alerts[0].pattern_type,
+        lead_explanation=alerts[0].explanation,
+        alert_count=len(alerts),
+        member_count=len(roles),
+        transaction_count=len(evidence),
+        totals={currency: fsum(paid) for currency, paid in amounts.items()},
+        first_time=min(alert.first_event_time for alert in alerts).timestamp(),
+        last_time=max(alert.last_event_time for alert in alerts).timestamp(),
+    )
+    return FraudRing(
+        ring_id=ring_id,
+        member_accounts=list(roles),
+        members=[RingMember(account_id=account_id, role=role) for account_id, role in roles.items()],
+        pattern_type=facts.lead_pattern,
+        risk_score=facts.risk_score,
+        confidence=facts.confidence,
+        transaction_ids=sorted(evidence, key=lambda name: (evidence[name].timestamp, name)),
+        explanation=facts.explanation,
+    )
