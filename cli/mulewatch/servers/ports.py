@@ -1,0 +1,40 @@
+"""Finding a free port, and refusing a busy one."""
+
+import errno
+import random
+import socket
+
+from mulewatch_shared.errors import UserError
+
+LOOPBACK = "127.0.0.1"
+# Below the range of outgoing connections, one of which could take a server's port while it restarts.
+_QUIET_PORTS = range(12_000, 22_000)
+_SYSTEM_RANDOM = random.SystemRandom()
+_handed_out: set[int] = set()
+
+
+def free_port() -> int:
+    """A loopback port that is free, and that this process has not been given before."""
+    for port in _SYSTEM_RANDOM.sample(_QUIET_PORTS, 500):
+        if port not in _handed_out and _bind_error(LOOPBACK, port) is None:
+            _handed_out.add(port)
+            return port
+    raise UserError(f"No free port between {_QUIET_PORTS.start} and {_QUIET_PORTS.stop}.")
+
+
+def require_free(host: str, port: int, advice: str) -> None:
+    error = _bind_error(host, port)
+    if error and error.errno == errno.EADDRINUSE:
+        raise UserError(f"Port {port} is in use. {advice}")
+    if error:
+        raise UserError(f"Cannot listen on {host}:{port} ({error.strerror}). {advice}")
+
+
+def _bind_error(host: str, port: int) -> OSError | None:
+    with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((host, port))
+        except OSError as error:
+            return error
+    return None

@@ -1,0 +1,87 @@
+"""One of Mulewatch's own services as a child process."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any, Literal
+
+import httpx
+from pydantic import BaseModel, Secret, SecretStr
+from pydantic_core import to_jsonable_python
+
+from mulewatch.servers.child import Child
+from mulewatch.servers.ports import LOOPBACK, free_port
+from mulewatch_shared.settings import Settings
+
+ServiceName = Literal["ingest", "detector", "alerts"]
+
+# Building a client takes far longer than a request. A proxy from the environment is no way to reach loopback.
+_http = httpx.Client(trust_env=False, timeout=2, limits=httpx.Limits(max_keepalive_connections=0))
+
+
+class Service(Child):
+    """Ready when its own health endpoint says so. `address` is where that and its metrics are."""
+
+    def __init__(self, service: ServiceName, settings: Settings, log_path: Path) -> None:
+        self.service = service
+        if service == "alerts":
+            self.address = reachable_address(settings.host, settings.port)
+        else:
+            settings = settings.model_copy(update={"metrics_port": free_port()})
+            self.address = reachable_address(settings.metrics_host, settings.metrics_port)
+        command = [sys.executable, "-P", "-m", "mulewatch", service]
+        super().__init__(log_path.stem, command, log_path, environment=os.environ | as_variables(settings))
+
+    def is_ready(self) -> bool:
+        return self._status("/api/health" if self.service == "alerts" else "/readyz") == httpx.codes.OK
+
+    def is_stalled(self) -> bool:
+        return self.service != "alerts" and self._status("/healthz") == httpx.codes.SERVICE_UNAVAILABLE
+
+    def metrics(self) -> str:
+        try:
+            return _http.get(f"http://{self.address}/metrics").text
+        except httpx.HTTPError:
+            return ""
+
+    def last_words(self) -> str:
+        line = super().last_words()
+        try:
+            return str(json.loads(line)["message"])
+        except (ValueError, KeyError, TypeError):
+            return line.removeprefix("mulewatch: ")
+
+    def _status(self, path: str) -> int | None:
+        try:
+            return _http.get(f"http://{self.address}{path}").status_code
+        except httpx.HTTPError:
+            return None
+
+
+def reachable_address(host: str, port: int) -> str:
+    """HOST:PORT at which this machine reaches a server that listens there."""
+    host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def as_variables(settings: Settings) -> dict[str, str]:
+    """The settings that were given, as MULEWATCH_* variables: unlike arguments, other users cannot read those."""
+    values = {name: _revealed(getattr(settings, name)) for name in settings.model_fields_set}
+    return {
+        f"MULEWATCH_{name.upper()}": value if isinstance(value, str) else json.dumps(value)
+        for name, value in values.items()
+        if value is not None
+    }
+
+
+def _revealed(value: Any) -> Any:
+    if isinstance(value, SecretStr | Secret):
+        return _revealed(value.get_secret_value())
+    if isinstance(value, BaseModel):
+        return _revealed(vars(value))
+    if isinstance(value, dict):
+        return {key: _revealed(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_revealed(item) for item in value]
+    return to_jsonable_python(value)
