@@ -1,0 +1,52 @@
+// How a score, a status, a pattern, an account, a sum or a time is shown, wherever it appears.
+
+import { el } from "../dom.js";
+import { abbreviate, compact, dateTime, dateTimeToSecond, money, wholeScore, withCurrency, words } from "../format.js";
+import { patternName } from "../vocabulary.js";
+import { patternGlyph } from "./icons.js";
+
+export const none = () => el("span.muted", "–");
+export const badge = (label, look = "") => el("span", { class: `badge ${look}` }, label);
+export const statusBadge = (status) => badge(words(status), status);
+export const personName = (name) => el("bdi.name", { title: name }, name);
+
+export function riskLabel(score, severity, { named = true } = {}) {
+  return el("span", { class: `risk ${severity}` }, el("strong", wholeScore(score)), named && words(severity));
+}
+
+export function patternLabel(pattern, others = []) {
+  const more =
+    others.length > 0 && el("span.muted", { title: others.map(patternName).join(", ") }, `+${others.length}`);
+  return el("span.pattern", patternGlyph(pattern), patternName(pattern), more);
+}
+
+export const accountId = (id) => el("span.account-id", id);
+
+/** With `length`, a long id loses its middle, and the tooltip gives the whole. */
+export function accountLink(scope, id, length = Infinity) {
+  const text = abbreviate(id, length);
+  return el(
+    "a.account-id",
+    { href: scope.accountHref(id), title: text !== id && id, "data-key": `account ${id}` },
+    text,
+  );
+}
+
+export const ringLink = (scope, id) => el("a.ring-id", { href: scope.ringHref(id), "data-key": `ring ${id}` }, id);
+
+export function timeLabel(time, write = dateTime) {
+  return el("time", { datetime: time, title: `${dateTimeToSecond(time)} UTC` }, write(time));
+}
+
+export const allSums = (totals) => totals.map(({ amount, currency }) => money(amount, currency)).join(" + ");
+
+/** The first sum, and how many currencies follow it. Currencies are never added together. */
+export function sumLabel(totals) {
+  if (!totals.length) return none();
+  const more = totals.length > 1 && el("small.muted", ` +${totals.length - 1} more`);
+  return el("span", { title: totals.length > 1 && allSums(totals) }, allSums(totals.slice(0, 1)), more);
+}
+
+export function shortSum([{ amount, currency }, ...others]) {
+  return withCurrency(compact(amount), currency) + (others.length ? " +" : "");
+}

@@ -1,0 +1,68 @@
+// Numbers, money and times as the console writes them. Times are in UTC, as they are in alerts and exports.
+
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const CENTS = new Intl.NumberFormat("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
+const TINY = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+
+export const count = (value) => WHOLE.format(value);
+export const compact = (value) => COMPACT.format(value);
+export const percent = (share) => `${Math.round(share * 100)}%`;
+export const plural = (value, one, many = `${one}s`) => `${count(value)} ${value === 1 ? one : many}`;
+
+/** Rounded down, so that a score is never shown in a band above its own. */
+export const wholeScore = (score) => String(Math.floor(score));
+
+/** An amount exactly as paid. The decimal string is only grouped, because a float would lose digits. */
+export function exactAmount(amount, currency) {
+  const [whole, fraction = ""] = amount.split(".");
+  if (!/^\d+$/.test(whole + fraction)) return withCurrency(amount, currency);
+  return withCurrency(`${WHOLE.format(BigInt(whole))}.${fraction.padEnd(2, "0")}`, currency);
+}
+
+/** A computed sum of money. */
+export function money(value, currency) {
+  return withCurrency((value > 0 && value < 0.01 ? TINY : CENTS).format(value), currency);
+}
+
+export function withCurrency(figure, currency) {
+  return currency ? `${figure} ${currency}` : figure;
+}
+
+export function dayAndMonth(time) {
+  const moment = new Date(time);
+  return `${moment.getUTCDate()} ${MONTHS[moment.getUTCMonth()]}`;
+}
+
+export const date = (time) => `${dayAndMonth(time)} ${new Date(time).getUTCFullYear()}`;
+export const clock = (time) => new Date(time).toISOString().slice(11, 16);
+export const dateTime = (time) => `${date(time)}, ${clock(time)}`;
+export const dateTimeToSecond = (time) => `${date(time)}, ${new Date(time).toISOString().slice(11, 19)}`;
+
+export function duration(ms) {
+  if (ms < MINUTE_MS) return `${Math.round(ms / 1000)} s`;
+  if (ms < 2 * HOUR_MS) return `${Math.round(ms / MINUTE_MS)} min`;
+  if (ms < 2 * DAY_MS) return `${Math.round(ms / HOUR_MS)} h`;
+  return `${count(ms / DAY_MS)} days`;
+}
+
+export const span = (first, last) => duration(new Date(last) - new Date(first));
+
+/** A long id with its middle left out, for a label whose tooltip or link gives the whole. */
+export function abbreviate(text, length = 18) {
+  const characters = [...text];
+  if (characters.length <= length) return text;
+  const tail = Math.floor(length / 3);
+  return `${characters.slice(0, length - tail - 1).join("")}…${characters.slice(-tail).join("")}`;
+}
+
+/** "rapid_forwarding" as "Rapid forwarding". */
+export function words(code) {
+  const spaced = code.replace(/[_.]/g, " ");
+  return spaced.charAt(0).toUpperCase() + spaced.slice(1);
+}

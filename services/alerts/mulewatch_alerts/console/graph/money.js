@@ -1,0 +1,102 @@
+// The graph of a ring's money: arrows as wide as their amount, accounts coloured by risk.
+
+import { signedPoints } from "../charts/factors.js";
+import { accountId, allSums, badge, riskLabel, shortSum } from "../components/labels.js";
+import { el } from "../dom.js";
+import { abbreviate, dateTime, plural, words } from "../format.js";
+import { SEVERITIES } from "../vocabulary.js";
+import { bends } from "./bends.js";
+import { graphCanvas } from "./canvas.js";
+import { layOut } from "./layout.js";
+
+const MAX_LABELLED_FLOWS = 16;
+const MAX_ACCOUNTS_IN_SHORT_FRAME = 26;
+
+export function moneyGraph({ nodes, edges }, scope, signal) {
+  const elements = (frame) => {
+    const flows = edges.map((edge) => ({ source: edge.sender_id, target: edge.receiver_id }));
+    const places = layOut(
+      nodes.map((node) => node.account_id),
+      flows,
+      frame,
+    );
+    // Cytoscape gets numbers for ids, so that no account id can be read as a selector or clash with an edge's.
+    const keys = new Map(nodes.map((node, index) => [node.account_id, `n${index}`]));
+    const curves = bends(flows, places);
+    const heaviest = Math.max(...edges.map((edge) => edge.weight));
+    return [
+      ...nodes.map((node) => accountElement(node, keys.get(node.account_id), places.get(node.account_id), scope)),
+      ...edges.map((edge, index) => ({
+        classes: edges.length <= MAX_LABELLED_FLOWS ? "labelled" : "",
+        data: {
+          source: keys.get(edge.sender_id),
+          target: keys.get(edge.receiver_id),
+          bend: curves[index],
+          width: 1 + (edges.length > MAX_LABELLED_FLOWS ? 2 : 3.5) * (edge.weight / heaviest),
+          label: shortSum(edge.totals) + (edge.transaction_count > 1 ? ` in ${edge.transaction_count}` : ""),
+          card: () => flowCard(edge),
+        },
+      })),
+    ];
+  };
+  const label = `The money among ${plural(nodes.length, "account")}.`;
+  return graphCanvas({
+    label,
+    elements,
+    legend: legend(nodes),
+    tall: nodes.length > MAX_ACCOUNTS_IN_SHORT_FRAME,
+    signal,
+  });
+}
+
+function accountElement(node, id, { x, y, side }, scope) {
+  const central = node.flagged && side;
+  return {
+    position: { x, y },
+    classes: [node.flagged ? node.severity : "bystander", node.hub && "hub", side && `labelled ${side}`]
+      .filter(Boolean)
+      .join(" "),
+    data: {
+      id,
+      label: abbreviate(node.account_id),
+      size: central ? 28 : 16,
+      href: scope.accountHref(node.account_id),
+      card: () => accountCard(node),
+    },
+  };
+}
+
+function accountCard(node) {
+  const standing = node.flagged ? riskLabel(node.suspicion_score, node.severity) : badge("Not flagged");
+  const role = words(node.role) + (node.hub ? ", and a very busy account" : "");
+  const factor = ({ name, points }) => el("li", words(name), el("strong.numeric", signedPoints(points)));
+  return [
+    el("header", el("strong", accountId(node.account_id)), standing),
+    el("p.muted", node.flagged ? role : `${role}. Named in the evidence, and possibly a victim or a bystander.`),
+    node.factors.length > 0 && el("ul", node.factors.map(factor)),
+  ];
+}
+
+function flowCard(edge) {
+  const [first, last] = [dateTime(edge.first_time), dateTime(edge.last_time)];
+  return [
+    el(
+      "header",
+      el("strong", allSums(edge.totals)),
+      el("span.muted.numeric", plural(edge.transaction_count, "payment")),
+    ),
+    el("p", accountId(edge.sender_id), " to ", accountId(edge.receiver_id)),
+    el("p.muted", first === last ? `${first} UTC` : `${first} to ${last} UTC`),
+  ];
+}
+
+function legend(nodes) {
+  const entry = (look, label) => el("li", el("i", { class: `swatch ${look}` }), label);
+  return el(
+    "ul.legend",
+    SEVERITIES.map((severity) => entry(severity, words(severity))),
+    entry("bystander", "Not flagged"),
+    nodes.some((node) => node.hub) && entry("hub", "Very busy account"),
+    el("li.aside", "Width shows amount. Hover for reasons, click to open."),
+  );
+}

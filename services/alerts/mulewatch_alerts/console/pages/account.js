@@ -1,0 +1,135 @@
+// An account: its score and history, its rings, and what it has been doing.
+
+import { backTo, open } from "../address.js";
+import { ApiError } from "../api.js";
+import { factorList } from "../charts/factors.js";
+import { historyChart } from "../charts/history.js";
+import { hoursChart, hoursLegend } from "../charts/hours.js";
+import { button } from "../components/forms.js";
+import { figures, padded, pageHeader, panel } from "../components/frames.js";
+import { accountId, accountLink, badge, none, sumLabel, timeLabel } from "../components/labels.js";
+import { empty, notice } from "../components/states.js";
+import { pagedTable } from "../components/table.js";
+import { el } from "../dom.js";
+import { clock, count, date, plural, wholeScore, words } from "../format.js";
+import { alertsPanel } from "../panels/alerts.js";
+import { askToAllow, askToDisallow } from "../panels/allow-listing.js";
+import { paymentColumns } from "../panels/payments.js";
+import { ringColumns } from "../panels/ring-list.js";
+import { mayInvestigate } from "../session.js";
+
+export async function accountPage({ scope, query }) {
+  if (!query.id) throw new ApiError(404, "The address names no account.");
+  const account = await scope.get("/api/account", { account_id: query.id });
+  const { activity } = account;
+  const allowed = account.allow_list && !account.allow_list.expired && account.allow_list;
+  const main = [
+    account.explanation && panel({ title: "Why it is flagged" }, padded(el("p.lead", account.explanation))),
+    el("div.halves", historyPanel(account.history), hoursPanel(activity)),
+    account.alerts.length > 0 && alertsPanel(account.alerts, account.alert_count),
+  ];
+  const score =
+    account.score_parts.length > 0 &&
+    panel({ title: "Score when detected" }, padded(factorList(account.score_parts, account.severity)));
+  const content = [
+    header(account, allowed, scope),
+    allowed &&
+      notice(`Allow-listed until ${date(allowed.expires_at)} by `, el("bdi", allowed.added_by), `: ${allowed.reason}`),
+    activity.note && notice(activity.note),
+    accountFigures(account),
+    score ? el("div.with-aside", el("div.stack", main), score) : main,
+    account.rings.length > 0 && ringsPanel(account.rings, scope),
+    activity.transactions.length > 0 && [counterpartiesPanel(activity, scope), paymentsPanel(activity, scope)],
+  ];
+  return { title: account.account_id, content };
+}
+
+function header({ account_id, severity }, allowed, scope) {
+  const [label, ask] = allowed ? ["Remove from allow-list", askToDisallow] : ["Allow-list", askToAllow];
+  return pageHeader({
+    trail: { href: backTo(`${scope.root}/accounts`), parent: "Accounts", here: "Account" },
+    title: accountId(account_id),
+    badges: [
+      severity ? badge(words(severity), severity) : badge("Not flagged"),
+      allowed && badge("Allow-listed", "done"),
+    ],
+    actions: scope.isLive && mayInvestigate() && button(label, () => ask(account_id, () => open())),
+  });
+}
+
+function accountFigures({ activity, current_score, suspicion_score, rings, alert_count }) {
+  const seen = (label, time) => ({ label, value: time ? date(time) : none(), note: time && `${clock(time)} UTC` });
+  const decayed = wholeScore(current_score) !== wholeScore(suspicion_score);
+  return figures([
+    {
+      label: "Score",
+      value: [wholeScore(current_score), el("small", " of 100")],
+      note: decayed
+        ? `Decayed from ${wholeScore(suspicion_score)}`
+        : suspicion_score
+          ? "As detected"
+          : "No alert flags it",
+    },
+    { label: "Rings", value: count(rings.length), note: `Named in ${plural(alert_count, "alert")}` },
+    {
+      label: "Payments",
+      value: count(activity.payments_received + activity.payments_sent),
+      note: `${count(activity.payments_received)} received, ${count(activity.payments_sent)} sent`,
+    },
+    seen("First seen", activity.first_seen),
+    seen("Last seen", activity.last_seen),
+  ]);
+}
+
+function historyPanel(history) {
+  return panel(
+    { title: "Score history" },
+    history.length
+      ? padded(historyChart(history))
+      : empty({ symbol: "check", title: "No active alert flags this account" }),
+  );
+}
+
+function hoursPanel({ by_hour, transactions }) {
+  const title = "Activity by hour, UTC";
+  if (!transactions.length) return panel({ title }, empty({ title: "No recent payments" }));
+  return panel({ title, aside: hoursLegend() }, padded(hoursChart(by_hour)));
+}
+
+function ringsPanel(rings, scope) {
+  const role = {
+    title: "Its role",
+    cell: (ring) => [words(ring.role), !ring.flagged && el("span.muted", ", not flagged")],
+  };
+  return panel({ title: "Rings" }, pagedTable("Rings", ringColumns(scope, role), rings, { pageSize: 10, opens: true }));
+}
+
+function counterpartiesPanel({ counterparties, source }, scope) {
+  const tally = (payments) => (payments ? count(payments) : none());
+  const columns = [
+    { title: "Account", kind: "wrap", cell: (party) => accountLink(scope, party.account_id, 48) },
+    {
+      title: "Its score",
+      kind: "numeric",
+      cell: (party) => (party.suspicion_score ? el("strong", wholeScore(party.suspicion_score)) : none()),
+    },
+    { title: "Payments from it", kind: "numeric", cell: (party) => tally(party.payments_received) },
+    { title: "Received", kind: "numeric", cell: (party) => sumLabel(party.received) },
+    { title: "Payments to it", kind: "numeric", cell: (party) => tally(party.payments_sent) },
+    { title: "Sent", kind: "numeric", cell: (party) => sumLabel(party.sent) },
+    { title: "Last payment, UTC", kind: "numeric", cell: (party) => timeLabel(party.last_time) },
+  ];
+  const aside = `${count(counterparties.length)} ${source === "live_graph" ? "in the live graph" : "in the evidence of its alerts"}`;
+  return panel(
+    { title: "Recent counterparties", aside },
+    pagedTable("Recent counterparties", columns, counterparties, { pageSize: 10, opens: true }),
+  );
+}
+
+function paymentsPanel({ transactions, truncated }, scope) {
+  const aside = truncated ? `Only the newest ${count(transactions.length)} are shown on this page` : "Newest first";
+  return panel(
+    { title: "Recent payments", aside },
+    pagedTable("Recent payments", paymentColumns(scope, transactions), transactions.toReversed(), { pageSize: 10 }),
+  );
+}

@@ -1,0 +1,181 @@
+// A ring: the money, why it scored, the evidence, and the case.
+
+import { backTo, open } from "../address.js";
+import { get } from "../api.js";
+import { factorList } from "../charts/factors.js";
+import { timeline } from "../charts/timeline.js";
+import { button, downloadLink } from "../components/forms.js";
+import { figures, padded, pageHeader, panel } from "../components/frames.js";
+import { icon } from "../components/icons.js";
+import { accountLink, allSums, badge, statusBadge, sumLabel } from "../components/labels.js";
+import { notice } from "../components/states.js";
+import { pagedTable } from "../components/table.js";
+import { el, fill } from "../dom.js";
+import { count, date, percent, plural, span, wholeScore, words } from "../format.js";
+import { moneyGraph } from "../graph/money.js";
+import { follow } from "../live.js";
+import { alertsPanel } from "../panels/alerts.js";
+import { caseworkPanel, decisionButtons } from "../panels/casework.js";
+import { networkPanel } from "../panels/network.js";
+import { evidenceTable } from "../panels/payments.js";
+import { ringPath } from "../scope.js";
+import { patternName } from "../vocabulary.js";
+
+const REFRESH_MS = 30_000;
+
+export async function ringPage({ scope, id, signal }) {
+  const [ring, users] = await Promise.all([scope.get(ringPath(id)), scope.isLive && get("/api/users")]);
+  signal.throwIfAborted();
+  const parts = { status: el("span"), decisions: el("div.row"), news: el("div", { hidden: true }) };
+  const casework = scope.isLive && followCase(ring, users, parts, signal);
+  const main = [
+    panel({ title: "Flow of money" }, padded(el("p.lead", ring.explanation)), moneyGraph(ring.graph, scope, signal)),
+    timelinePanel(ring),
+    panel({ title: "Evidence", aside: plural(ring.transaction_count, "payment") }, evidenceTable(ring, scope)),
+    alertsPanel(ring.alerts, ring.alert_count),
+  ];
+  const content = [
+    header(ring, scope, parts),
+    parts.news,
+    caveats(ring, id),
+    ringFigures(ring),
+    el("div.with-aside", el("div.stack", main), el("div.stack", scorePanel(ring), casework, membersPanel(ring, scope))),
+    networkPanel(ring, scope, signal),
+  ];
+  return { title: ring.ring_id, content };
+}
+
+/** Casework updates in place. New evidence is only announced, so that the page does not shift under its reader. */
+function followCase(opened, users, { status, decisions, news }, signal) {
+  const evidence = (ring) =>
+    JSON.stringify([ring.ring_id, ring.alerts.map((alert) => [alert.alert_id, alert.revision])]);
+  const standing = (ring) => JSON.stringify([ring.status, ring.assignee, ring.trail[0]?.id]);
+  let shown = null;
+  const show = (ring) => {
+    if (news.hidden && evidence(ring) !== evidence(opened)) {
+      fill(
+        news,
+        notice(
+          "The evidence has changed since you opened this ring. ",
+          button("Show the latest", () => open(), "compact"),
+        ),
+      ).hidden = false;
+    }
+    if (shown && standing(ring) === standing(shown)) return;
+    if (ring.status !== shown?.status) {
+      fill(status, statusBadge(ring.status));
+      fill(decisions, decisionButtons(ring, show));
+    }
+    casework.show(ring);
+    shown = ring;
+  };
+  const casework = caseworkPanel(opened.ring_id, users, show);
+  show(opened);
+  // A refresh that fails is tried again, and an action that fails says why.
+  follow(() => get(ringPath(opened.ring_id)).then(show, () => {}), REFRESH_MS, signal);
+  return casework.element;
+}
+
+function header(ring, scope, { status, decisions }) {
+  const exported = (format) => scope.url(`${ringPath(ring.ring_id)}/export`, { format });
+  return pageHeader({
+    trail: { href: backTo(scope.ringsHref), parent: scope.ringsTitle, here: ring.ring_id },
+    title: `${patternName(ring.pattern_type)} with ${plural(ring.member_count, "flagged account")}`,
+    badges: [badge(words(ring.severity), ring.severity), status],
+    actions: [
+      downloadLink("JSON", exported("json")),
+      downloadLink("CSV", exported("csv")),
+      el("a.button", { href: exported("html"), target: "_blank" }, icon("file"), "Case report"),
+      decisions,
+    ],
+  });
+}
+
+function caveats(ring, askedId) {
+  return [
+    ring.ring_id !== askedId && notice(`${askedId} has been merged into this ring.`),
+    ring.status === "retracted" &&
+      notice("Later evidence explained this ring away, and all its alerts were withdrawn."),
+    ring.graph.truncated &&
+      notice(
+        "This ring is too large to draw whole, so its weakest parts are left out of the graph. The exports hold all of it.",
+      ),
+    ring.alerts.some((alert) => alert.truncated) &&
+      notice("A limit cut the search or the evidence short, so the scheme may be larger than shown."),
+  ];
+}
+
+function ringFigures(ring) {
+  const [first, last] = [date(ring.first_event_time), date(ring.last_event_time)];
+  const bystanders = ring.graph.nodes.filter((node) => !node.flagged).length;
+  return figures([
+    {
+      label: "Risk score",
+      value: [wholeScore(ring.risk_score), el("small", " of 100")],
+      note: `Confidence ${percent(ring.confidence)}`,
+    },
+    {
+      label: "Total paid",
+      value: sumLabel(ring.totals),
+      note: ring.totals.length > 1 ? allSums(ring.totals) : `in ${plural(ring.transaction_count, "payment")}`,
+    },
+    {
+      label: "Flagged accounts",
+      value: count(ring.member_count),
+      note: bystanders ? `and ${count(bystanders)} named but not flagged` : "No others named",
+    },
+    {
+      label: "Duration",
+      value: span(ring.first_event_time, ring.last_event_time),
+      note: first === last ? first : `${first} to ${last}`,
+    },
+    { label: "Active alerts", value: count(ring.alert_count), note: ring.patterns.map(patternName).join(" · ") },
+  ]);
+}
+
+function scorePanel({ alerts }) {
+  const [strongest] = alerts;
+  const aside = alerts.length > 1 && "Of the strongest alert";
+  return (
+    strongest && panel({ title: "Why it scored", aside }, padded(factorList(strongest.factors, strongest.severity)))
+  );
+}
+
+function timelinePanel({ transactions, transaction_count, totals }) {
+  const unit = transactions.every((payment) => payment.base_amount !== null)
+    ? "in the base currency"
+    : "as paid, in differing currencies";
+  const notes = [
+    totals.length > 1 && `Amounts ${unit}`,
+    transactions.length < transaction_count && `The first ${count(transactions.length)} payments`,
+    "Times in UTC",
+  ];
+  return (
+    transactions.length > 0 &&
+    panel({ title: "Timeline", aside: notes.filter(Boolean).join(" · ") }, padded(timeline(transactions)))
+  );
+}
+
+function membersPanel({ members, member_count }, scope) {
+  const columns = [
+    {
+      title: "Account",
+      kind: "wrap",
+      cell: (member) => [
+        accountLink(scope, member.account_id, 22),
+        " ",
+        member.allow_listed && badge("Allow-listed", "done"),
+      ],
+    },
+    { title: "Role", kind: "tight", cell: (member) => words(member.role) },
+    { title: "Score", kind: "numeric tight", cell: (member) => wholeScore(member.suspicion_score) },
+  ];
+  const aside = members.length < member_count && `${count(members.length)} of ${count(member_count)}`;
+  return (
+    members.length > 0 &&
+    panel(
+      { title: "Flagged accounts", aside },
+      pagedTable("Flagged accounts", columns, members, { pageSize: 10, opens: true }),
+    )
+  );
+}

@@ -1,0 +1,41 @@
+// The alerts behind a ring or an account, each opening to its own factors.
+
+import { factorList } from "../charts/factors.js";
+import { panel } from "../components/frames.js";
+import { badge, patternLabel, riskLabel, timeLabel } from "../components/labels.js";
+import { el } from "../dom.js";
+import { count, plural, words } from "../format.js";
+
+export function alertsPanel(alerts, total) {
+  const aside =
+    total > alerts.length ? `The strongest ${count(alerts.length)} of ${count(total)}` : plural(alerts.length, "alert");
+  return panel({ title: "Alerts", aside }, el("div.alerts", alerts.map(alertEntry)));
+}
+
+function alertEntry(alert) {
+  return el(
+    "details",
+    el(
+      "summary",
+      riskLabel(alert.risk_score, alert.severity, { named: false }),
+      patternLabel(alert.pattern_type),
+      alert.pattern_label && badge(words(alert.pattern_label)),
+      alert.status === "retracted" && badge("Retracted"),
+      alert.truncated && badge("Cut short", "medium"),
+      el(
+        "span.muted.extent",
+        `${plural(alert.account_count, "account")}, ${plural(alert.transaction_count, "payment")}`,
+      ),
+      el("span.muted", timeLabel(alert.last_event_time)),
+    ),
+    el(
+      "div.halves",
+      el(
+        "div.stack",
+        el("p", alert.explanation),
+        el("p.muted.small", `Alert ${alert.alert_id}, revision ${alert.revision}`),
+      ),
+      factorList(alert.factors, alert.severity),
+    ),
+  );
+}

@@ -1,0 +1,38 @@
+// The investigator's words for the API's codes. A code that is not listed is shown as it is spelt.
+
+import { words } from "./format.js";
+
+export const SEVERITIES = ["critical", "high", "medium", "low"];
+export const STATUSES = ["open", "confirmed", "dismissed", "retracted"];
+
+const PATTERNS = {
+  fan_in: "Fan-in",
+  fan_out: "Fan-out",
+  fan_in_fan_out: "Fan-in, fan-out",
+  scatter_gather: "Scatter-gather",
+};
+
+export const ACTIONS = {
+  "ring.assigned": "Ring assigned",
+  "ring.commented": "Comment",
+  "ring.confirmed": "Ring confirmed",
+  "ring.dismissed": "Ring dismissed",
+  "ring.reopened": "Ring reopened",
+  "ring.merged": "Rings merged",
+  "ring.split": "Ring split",
+  "ring.retracted": "Ring retracted",
+  "ring.exported": "Ring exported",
+  "allow_list.added": "Account allow-listed",
+  "allow_list.removed": "Allow-listing ended",
+  "analysis.started": "Analysis started",
+  "analysis.deleted": "Analysis deleted",
+  "session.started": "Signed in",
+  "user.added": "User added",
+  "user.changed": "User changed",
+  "user.removed": "User removed",
+  "token.created": "Token created",
+  "token.revoked": "Token revoked",
+};
+
+export const patternName = (code) => PATTERNS[code] ?? words(code);
+export const actionName = (code) => ACTIONS[code] ?? words(code);
