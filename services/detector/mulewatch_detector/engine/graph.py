@@ -3,6 +3,9 @@
 from hashlib import blake2b
 from typing import Final
 
+MINUTE: Final = 60.0
+HOUR: Final = 3_600.0
+DAY: Final = 86_400.0
 KEY_BITS: Final = 62  # the widest integer that compiled code handles without allocating
 QUIET_EDGES: Final = 3  # a side with no more payments than this keeps them beyond the window
 
@@ -22,6 +25,14 @@ class Edge:
         self.time = time  # seconds since the Unix epoch
         self.value = value
         self.traits = traits  # 31 bits that money.py defines; stores keep them as they are
+
+    def peer(self, incoming: bool) -> int:
+        """Return the other party, seen from the account that received it or from the one that sent it."""
+        return self.sender if incoming else self.receiver
+
+
+def in_time_order(edges: list[Edge]) -> list[Edge]:
+    return sorted(edges, key=lambda edge: (edge.time, edge.key))
 
 
 class Side:
@@ -61,6 +72,9 @@ class Account:
         self.key = key
         self.sent = Side()
         self.received = Side()
+
+    def side(self, incoming: bool) -> Side:
+        return self.received if incoming else self.sent
 
     def first_time(self) -> float:
         return min(self.sent.first_time, self.received.first_time)

@@ -45,6 +45,9 @@ class GraphStore(Protocol):
     def origin(self) -> float:
         """Return the time of the earliest transaction ever recorded; infinity if there is none."""
 
+    def frontier(self, reached: float) -> float:
+        """Note that detection has reached this event time, and return the latest that any worker has noted."""
+
     def expire(self, edges_before: float, profiles_before: float) -> None:
         """Fold older edges into their accounts' profiles, and forget accounts silent since `profiles_before`.
 

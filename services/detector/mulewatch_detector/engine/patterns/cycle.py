@@ -1,0 +1,191 @@
+"""Money that comes back to where it started, through at least two other accounts."""
+
+import math
+from typing import Final
+
+from mulewatch_detector.engine.finding import Check, Doubt, Finding
+from mulewatch_detector.engine.graph import Account, Edge
+from mulewatch_detector.engine.hops import Hop, HopScale, elapsed, pace
+from mulewatch_detector.engine.innocence import Innocence
+from mulewatch_detector.engine.scene import Scene
+from mulewatch_detector.engine.scoring import RULE_WEIGHT
+from mulewatch_detector.engine.signals import Signals
+from mulewatch_detector.engine.wording import period, total
+from mulewatch_shared.alert import Evidence
+from mulewatch_shared.settings.detection import DetectionSettings
+
+HOP_COST: Final = 0.0  # each hop is one of several that could have been tried
+MATCH_COST: Final = 1.0
+SLACK: Final = 1.2  # how far below zero a path's surprise may sink before the search gives it up
+SEAM_SLACK: Final = 3.0  # more for an edge that is not the cycle's last, since the search must then cross the seam
+HOP_WEIGHT: Final = 0.9
+RETURN_WEIGHT: Final = 0.8
+SIZE_WEIGHT: Final = 1.5
+SHELL_WEIGHT: Final = 0.5
+FEWEST_ACCOUNTS: Final = 500.0  # a young stream has seen few of the accounts that exist
+MOST_ACCOUNTS: Final = 5_000.0  # nobody picks a payee from a whole country
+
+
+class Step:
+    def __init__(self, edge: Edge, gain: float) -> None:
+        self.edge = edge
+        self.gain = gain
+
+
+class CycleSearch(Check):
+    """Walks back from an edge's sender, best step first, until it meets the edge's receiver."""
+
+    def __init__(self, settings: DetectionSettings, max_accounts: int) -> None:
+        super().__init__("cycle", ["cycle"])
+        self._max_accounts = max_accounts
+        self._max_visits: int = settings.search_accounts
+        self._visits = 0
+        self.innocence = Innocence(settings)
+
+    def steps(self, paid_out: Edge, account: Account, least: float, scene: Scene) -> list[Step]:
+        """Return the payments into the account that are worth at least `least` as the edge before `paid_out`."""
+        raise NotImplementedError
+
+    def judge(self, cycles: list[list[Edge]], scene: Scene) -> list[Finding]:
+        raise NotImplementedError
+
+    def find(self, edge: Edge, scene: Scene) -> list[Finding]:
+        home = scene.account(edge.receiver)
+        if scene.count(home.sent) == 0:
+            return []
+        cycles: list[list[Edge]] = []
+        self._visits = 0
+        self._walk([edge], SLACK if edge.time == scene.now else SEAM_SLACK, cycles, scene)
+        return self.judge(cycles, scene) if cycles and not scene.incomplete else []
+
+    def _walk(self, path: list[Edge], credit: float, cycles: list[list[Edge]], scene: Scene) -> None:
+        account = scene.account(path[-1].sender)
+        steps = self.steps(path[-1], account, -credit, scene)
+        if not steps:
+            return
+        if scene.is_saturated(account.received):
+            scene.cut_short = True
+        if len(steps) > 1:
+            steps.sort(key=lambda step: -step.gain)
+        tried = [edge.sender for edge in path]
+        for step in steps:
+            payer = step.edge.sender
+            if payer in tried:
+                continue
+            tried.append(payer)
+            if payer == path[0].receiver:
+                if len(path) >= 2:
+                    cycles.append([step.edge, *reversed(path)])
+            elif len(path) + 2 <= self._max_accounts:
+                if self._visits >= self._max_visits:
+                    scene.cut_short = True
+                    continue
+                self._visits += 1
+                self._walk([*path, step.edge], credit + step.gain, cycles, scene)
+
+    def finding(self, cycle: list[Edge], scene: Scene) -> Finding:
+        """Cite every lap, not only the one that was followed."""
+        edges = list(cycle)
+        start = min([edge.time for edge in cycle])
+        laps = [
+            [other for other in scene.edges(scene.account(edge.sender).sent) if other.receiver == edge.receiver]
+            for edge in cycle
+        ]
+        if all(len(hop) > 1 for hop in laps):
+            followed = {edge.key for edge in cycle}
+            edges += [edge for hop in laps for edge in hop if edge.key not in followed]
+        first = [edge.time for edge in cycle].index(start)
+        return Finding("cycle", edges, [edge.sender for edge in cycle[first:] + cycle[:first]])
+
+    def describe(self, pattern: str, evidence: list[Evidence], suspects: list[str]) -> str:
+        payee = {payment.sender_id: payment.receiver_id for payment in reversed(evidence)}
+        route = [evidence[0].sender_id]
+        while route[-1] in payee:
+            route.append(payee.pop(route[-1]))
+        left = [payment for payment in evidence if payment.sender_id == route[0]]
+        returned = [payment for payment in evidence if payment.receiver_id == route[0]]
+        return (
+            f"Money went round {len(route) - 1} accounts ({' → '.join(route)}) in {len(evidence)} payments "
+            f"{period(evidence)}: {route[0]} paid out {total(left)} and got back {total(returned)}."
+        )
+
+
+class Cycle(CycleSearch):
+    def __init__(self, settings: DetectionSettings) -> None:
+        super().__init__(settings, settings.cycle_max_accounts)
+        self._hops = HopScale(settings)
+        self._signals = Signals(settings)
+
+    def steps(self, paid_out: Edge, account: Account, least: float, scene: Scene) -> list[Step]:
+        steps: list[Step] = []
+        low, high = scene.visible(account.received)
+        if low == high:
+            return steps
+        # Without matching amounts, only a payment this close in time can gain enough.
+        reach = math.exp(min(-least - HOP_COST, 20.0)) / pace(account, scene, 0.0)
+        for index in range(low, high):
+            paid_in = account.received.edges[index]
+            if elapsed(paid_in, paid_out) <= reach or self._hops.amounts_match(paid_in, paid_out):
+                gain = _gain(self._hops.weigh(paid_in, paid_out, account, scene))
+                if gain >= least:
+                    steps.append(Step(paid_in, gain))
+        return steps
+
+    def judge(self, cycles: list[list[Edge]], scene: Scene) -> list[Finding]:
+        best = self._weigh(cycles[0], scene)
+        for cycle in cycles[1:]:
+            finding = self._weigh(cycle, scene)
+            if finding.weight > best.weight:
+                best = finding
+        return [best]
+
+    def _weigh(self, cycle: list[Edge], scene: Scene) -> Finding:
+        accounts = [scene.account(edge.sender) for edge in cycle]
+        hops = [self._hops.weigh(cycle[index - 1], edge, accounts[index], scene) for index, edge in enumerate(cycle)]
+        # The weakest hop is the seam, where the money started and ended.
+        gains = [_gain(hop) for hop in hops]
+        seam = gains.index(min(gains))
+        del hops[seam]
+        finding = self.finding(cycle, scene)
+        timing = sum([hop.timing - HOP_COST for hop in hops])
+        self._signals.path(finding, hops, HOP_WEIGHT * timing, HOP_WEIGHT * (sum(gains) - gains[seam] - timing))
+        payees = len({edge.receiver for edge in scene.edges(accounts[seam].sent)})
+        chance = payees / min(max(scene.population.accounts, FEWEST_ACCOUNTS), MOST_ACCOUNTS)
+        weight = -RETURN_WEIGHT * math.log(chance) + HOP_WEIGHT * min(sum(gains) - gains[seam], 0.0)
+        finding.add("closed_loop", weight, f"The money returned to its origin after {len(cycle)} hops.")
+        self._signals.size(finding, cycle, scene, SIZE_WEIGHT)
+        self._signals.chosen_amounts(finding, cycle)
+        self._signals.shells(finding, accounts, scene, SHELL_WEIGHT)
+        self._signals.out_of_character(finding, accounts[seam], cycle[seam], scene)
+        return finding
+
+    def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+        return self.innocence.path_doubts(finding, scene)
+
+
+def _gain(hop: Hop) -> float:
+    return hop.timing + max(hop.match - MATCH_COST, 0.0) - HOP_COST
+
+
+class ClassicCycle(CycleSearch):
+    """Every cycle of 3 to 5 accounts in the window, whatever its amounts and order."""
+
+    def __init__(self, settings: DetectionSettings) -> None:
+        super().__init__(settings, settings.classic_cycle_max_accounts)
+        self._max_visits = 64 * settings.search_accounts  # it cannot prune, and promises every match
+
+    def steps(self, paid_out: Edge, account: Account, least: float, scene: Scene) -> list[Step]:
+        if self.innocence.is_legitimate_hub(account, scene):
+            return []
+        return [Step(edge, 0.0) for edge in reversed(scene.edges(account.received)) if edge.time > scene.start]
+
+    def judge(self, cycles: list[list[Edge]], scene: Scene) -> list[Finding]:
+        if self.innocence.is_legitimate_hub(scene.account(cycles[0][0].sender), scene):
+            return []
+        findings = [self.finding(cycle, scene) for cycle in cycles]
+        for finding in findings:
+            sentence = (
+                f"Fixed rule: a cycle of 3 to {self._max_accounts} accounts; this one has {len(finding.suspects)}."
+            )
+            finding.add("classic_rule", RULE_WEIGHT, sentence)
+        return findings

@@ -1,0 +1,245 @@
+"""Many accounts paying one, one paying many, or both at once. Only the account in the centre is a suspect."""
+
+import math
+from typing import Final
+
+from mulewatch_detector.engine.finding import Check, Doubt, Finding
+from mulewatch_detector.engine.graph import DAY, HOUR, Account, Edge
+from mulewatch_detector.engine.hops import elapsed
+from mulewatch_detector.engine.innocence import Innocence
+from mulewatch_detector.engine.money import unit_of
+from mulewatch_detector.engine.patterns.fan_innocence import FanInnocence
+from mulewatch_detector.engine.scene import Scene
+from mulewatch_detector.engine.scoring import RULE_WEIGHT
+from mulewatch_detector.engine.signals import Signals, poisson_surprise, tapered
+from mulewatch_detector.engine.wording import counted, duration, percent, period, total
+from mulewatch_shared.alert import Evidence
+from mulewatch_shared.settings.detection import DetectionSettings
+
+SHORTEST_SPAN: Final = 6 * HOUR  # people do their errands in one sitting
+POPULATION_DAYS: Final = 20.0  # how many days of the account's own history the population's rate counts for
+SLOWEST_RATE: Final = 0.02  # new counterparties a day
+FIRST_HOURS_RATE: Final = 1.0  # the same, before there is a population to go by
+WEAKEST_SPREAD: Final = 3.0
+SPREAD_WEIGHT: Final = 0.9
+SPREAD_KNEE: Final = 9.0
+SIZE_WEIGHT: Final = 4.0
+STRANGER_WEIGHT: Final = 0.6  # for each of the first few counterparties that have no other dealings
+PASSED_ON_WEIGHT: Final = 4.0
+PASSED_ON_WITHIN: Final = 3 * DAY
+MOST_PASSED_ON: Final = 1.1
+
+
+class Spread:
+    """A run of payments with new counterparties on one side of an account."""
+
+    def __init__(self, edges: list[Edge], surprise: float, expected: float) -> None:
+        self.edges = edges
+        self.surprise = surprise
+        self.expected = expected
+
+
+class Centre(Check):
+    def __init__(self) -> None:
+        super().__init__("fan", ["fan_in", "fan_out", "fan_in_fan_out"])
+
+    def describe(self, pattern: str, evidence: list[Evidence], suspects: list[str]) -> str:
+        centre = suspects[0]
+        received = [payment for payment in evidence if payment.receiver_id == centre]
+        sent = [payment for payment in evidence if payment.sender_id == centre]
+        deeds: list[str] = []
+        if received:
+            payers = len({payment.sender_id for payment in received})
+            deeds.append(f"received {total(received)} from {counted(payers, 'account')}")
+        if sent:
+            deeds.append(f"paid {total(sent)} to {counted(len({payment.receiver_id for payment in sent}), 'account')}")
+        return f"{centre} {' and '.join(deeds)} {period(evidence)}."
+
+
+class Fan(Centre):
+    def __init__(self, settings: DetectionSettings) -> None:
+        super().__init__()
+        self._fewest: int = settings.fan_min_counterparties
+        self._forwarded: float = settings.forwarded_share
+        self._signals = Signals(settings)
+        self._innocence = FanInnocence(settings)
+
+    def find(self, edge: Edge, scene: Scene) -> list[Finding]:
+        return self._at(edge, True, scene) + self._at(edge, False, scene)
+
+    def _at(self, edge: Edge, incoming: bool, scene: Scene) -> list[Finding]:
+        account = scene.account(edge.peer(not incoming))
+        if scene.is_saturated(account.side(incoming)):
+            return []
+        own = self._spread(account, incoming, edge.time, scene)
+        # The other side matters if this side is a fan too, or if this edge may be the money moving on.
+        other = (
+            self._spread(account, not incoming, math.nan, scene)
+            if own or not incoming or edge.time < scene.now
+            else None
+        )
+        gathered, scattered = (own, other) if incoming else (other, own)
+        if gathered is None and scattered is None:
+            return []
+        if gathered and scattered and not _adjoin(gathered.edges, scattered.edges):
+            gathered, scattered = (own, None) if incoming else (None, own)
+        finding = self._assemble(account, gathered, scattered, scene)
+        if not any(cited.key == edge.key for cited in finding.edges):
+            return []
+        spreads = [spread for spread in (gathered, scattered) if spread]
+        main = spreads[0] if spreads[0].surprise >= spreads[-1].surprise else spreads[-1]
+        self._signals.size(finding, main.edges, scene, SIZE_WEIGHT)
+        self._signals.amounts(finding, main.edges)
+        self._signals.out_of_character(finding, account, main.edges[0], scene)
+        if finding.weight >= scene.least_weight - 4 * STRANGER_WEIGHT and not self._innocence.is_crowd(main.edges):
+            peers = [paid.peer(main is gathered) for paid in main.edges]
+            strangers = len([peer for peer in peers if scene.transactions(scene.account(peer)) <= 2])
+            if 2 * strangers > len(peers):
+                sentence = f"{strangers} of {len(peers)} counterparties had made and taken almost no other payments."
+                finding.add("idle_counterparties", STRANGER_WEIGHT * min(strangers, 4), sentence)
+        return [finding]
+
+    def _spread(self, account: Account, incoming: bool, containing: float, scene: Scene) -> Spread | None:
+        """Return the most surprising run that contains that time; given NaN, of those that end last."""
+        side = account.side(incoming)
+        low, high = scene.visible(side)
+        if not self._fewest <= high - low < scene.hub_edges:
+            return None
+        first: list[Edge] = []
+        for index in range(low, high):
+            edge = side.edges[index]
+            if edge.time > scene.start and not _has_peer(first, edge.peer(incoming), incoming):
+                first.append(edge)
+        usual = scene.population.counterparties_per_second * DAY or FIRST_HOURS_RATE
+        novelty = len(first) / (high - low)
+        older = (side.expired_count + side.before + low) * novelty
+        older_days = max(scene.start - side.first_time, 0.0) / DAY if older else 0.0
+        best = WEAKEST_SPREAD
+        spread: Spread | None = None
+        for end in range(len(first) - 1, self._fewest - 2, -1):
+            if first[end].time < containing:
+                break
+            for start in range(end - self._fewest + 2):
+                if first[start].time > containing:
+                    break
+                days_before = max(scene.watched - (scene.now - first[start].time), 0.0) / DAY + older_days
+                prior_days = min(POPULATION_DAYS, scene.watched / DAY + 1)
+                daily = max((start + older + usual * prior_days) / (days_before + prior_days), SLOWEST_RATE)
+                expected = daily * max(elapsed(first[start], first[end]), SHORTEST_SPAN) / DAY
+                surprise = poisson_surprise(end - start, expected) if end - start > 2 * expected else 0.0
+                if surprise > best:
+                    best, spread = surprise, Spread(first[start : end + 1], surprise, expected)
+            if not containing < scene.now:
+                break
+        return spread
+
+    def _assemble(self, account: Account, gathered: Spread | None, scattered: Spread | None, scene: Scene) -> Finding:
+        received = gathered.edges if gathered else []
+        sent = scattered.edges if scattered else []
+        if not sent:
+            sent = self._counterpart(
+                received, scene.edges(account.sent), received[0].time, received[-1].time + PASSED_ON_WITHIN
+            )
+        elif not received:
+            received = self._counterpart(
+                sent, scene.edges(account.received), sent[0].time - PASSED_ON_WITHIN, sent[-1].time
+            )
+        pattern = "fan_out" if gathered is None else "fan_in_fan_out" if sent else "fan_in"
+        finding = Finding(pattern, received + sent, [account.key])
+        surprise = (gathered.surprise if gathered else 0.0) + (scattered.surprise if scattered else 0.0)
+        share = tapered(SPREAD_WEIGHT * surprise, SPREAD_KNEE) / surprise
+        if gathered:
+            finding.add("new_payers", share * gathered.surprise, _spread_sentence(gathered, "payers"))
+        if scattered:
+            finding.add("new_payees", share * scattered.surprise, _spread_sentence(scattered, "payees"))
+        if received and sent:
+            passed_on = _sum(sent, unit_of(received[-1])) / _sum(received, unit_of(received[-1]))
+            if self._forwarded <= passed_on <= MOST_PASSED_ON:
+                sentence = f"The account paid out {percent(passed_on)} of what it had just received."
+                closeness = 1.0 if 0.9 <= passed_on <= 1.01 else 0.5
+                finding.add(
+                    "passed_on", PASSED_ON_WEIGHT * closeness / math.sqrt(min(len(sent), len(received))), sentence
+                )
+        return finding
+
+    def _counterpart(self, fan: list[Edge], other_side: list[Edge], start: float, end: float) -> list[Edge]:
+        """Return the one or two payments on the other side that carry the fan's money, if there are such."""
+        unit = unit_of(fan[-1])
+        money = _sum(fan, unit)
+        edges = [
+            edge
+            for edge in other_side
+            if start <= edge.time <= end and unit_of(edge) == unit and edge.value >= money / 5
+        ]
+        if not edges:
+            return []
+        passed_on = _sum(edges, unit) / money if edges[0].sender == fan[0].receiver else money / _sum(edges, unit)
+        return edges if self._forwarded <= passed_on <= MOST_PASSED_ON else []
+
+    def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+        return self._innocence.doubts(finding, scene)
+
+
+def _has_peer(edges: list[Edge], peer: int, incoming: bool) -> bool:
+    for edge in edges:  # noqa: SIM110 - compiled, this loop is far quicker than a set or a generator
+        if edge.peer(incoming) == peer:
+            return True
+    return False
+
+
+def _adjoin(gathered: list[Edge], scattered: list[Edge]) -> bool:
+    return gathered[0].time <= scattered[-1].time and scattered[0].time <= gathered[-1].time + PASSED_ON_WITHIN
+
+
+def _sum(edges: list[Edge], unit: int) -> float:
+    return sum([edge.value for edge in edges if unit_of(edge) == unit])
+
+
+def _spread_sentence(spread: Spread, who: str) -> str:
+    span = spread.edges[-1].time - spread.edges[0].time
+    usual = f"about {spread.expected:.0f}" if spread.expected >= 1 else "at most one"
+    return (
+        f"{len(spread.edges)} {who} that the account had not dealt with lately came "
+        f"{f'within {duration(span)}' if span else 'at once'}; its history and its peers' suggest {usual}."
+    )
+
+
+class ClassicFan(Centre):
+    """10 or more distinct counterparties in 72 hours, on either side or on both."""
+
+    def __init__(self, settings: DetectionSettings) -> None:
+        super().__init__()
+        self._fewest: int = settings.classic_fan_counterparties
+        self._span: float = settings.classic_fan_hours * HOUR
+        self._innocence = Innocence(settings)
+
+    def find(self, edge: Edge, scene: Scene) -> list[Finding]:
+        findings: list[Finding] = []
+        for incoming in (True, False):
+            account = scene.account(edge.peer(not incoming))
+            edges = self._busiest(scene.edges(account.side(incoming)), incoming, edge.time)
+            if edges:
+                other = self._busiest(scene.edges(account.side(not incoming)), not incoming, math.nan)
+                pattern = "fan_in_fan_out" if other else "fan_in" if incoming else "fan_out"
+                findings.append(Finding(pattern, edges + other, [account.key]))
+                sentence = (
+                    f"Fixed rule: {self._fewest} or more distinct counterparties within {self._span / HOUR:g} hours."
+                )
+                findings[-1].add("classic_rule", RULE_WEIGHT, sentence)
+                findings[-1].truncated = scene.is_saturated(account.side(incoming))
+        return findings
+
+    def _busiest(self, edges: list[Edge], incoming: bool, containing: float) -> list[Edge]:
+        """Return the latest span with enough counterparties; it must contain that time, unless that is NaN."""
+        for end in range(len(edges) - 1, self._fewest - 2, -1):
+            last = edges[end].time
+            if last < containing:
+                break
+            if not last > containing + self._span:
+                span = [edge for edge in edges[: end + 1] if edge.time >= last - self._span]
+                if len({edge.peer(incoming) for edge in span}) >= self._fewest:
+                    return span
+        return []
+
+    def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+        return self._innocence.classic_doubts(finding, scene)

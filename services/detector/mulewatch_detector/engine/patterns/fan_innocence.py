@@ -1,0 +1,60 @@
+"""Why a fan may be honest business."""
+
+from typing import Final
+
+from mulewatch_detector.engine.finding import Doubt, Finding
+from mulewatch_detector.engine.graph import DAY, Edge
+from mulewatch_detector.engine.innocence import REPEAT_SHARE, Dealings, Innocence, is_one_run
+from mulewatch_detector.engine.scene import Scene
+from mulewatch_detector.engine.signals import typical_size
+from mulewatch_shared.settings.detection import DetectionSettings
+
+RETAIL_SIZE: Final = 0.1  # of the reporting threshold
+MERCHANT_KEEPS: Final = 0.45
+PAYROLL_KEEPS: Final = 0.35
+EXCHANGE_KEEPS: Final = 0.4
+HUB_KEEPS: Final = 0.35
+REGULARS_KEEPS: Final = 0.4
+
+
+class FanInnocence:
+    def __init__(self, settings: DetectionSettings) -> None:
+        self._kinds = Innocence(settings)
+        self._hub: int = settings.hub_counterparties
+        self._fewest_regulars: int = settings.payroll_min_payees
+
+    def is_crowd(self, edges: list[Edge]) -> bool:
+        return len(edges) >= self._hub
+
+    def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+        centre = finding.suspects[0]
+        dealings = Dealings(scene.account(centre), scene)
+        received = [edge for edge in finding.edges if edge.receiver == centre]
+        sent = [edge for edge in finding.edges if edge.sender == centre]
+        incoming = len(received) >= len(sent)
+        fan, crowd = (received, dealings.payers) if incoming else (sent, dealings.payees)
+        doubts: list[Doubt] = []
+        if self._kinds.is_exchange(dealings):
+            sentence = f"It looks like an exchange or gateway: {len(dealings.payers)} payers and {len(dealings.payees)} payees, few of them the same."
+            doubts.append(Doubt("exchange", EXCHANGE_KEEPS, sentence))
+        elif incoming and self._kinds.is_merchant(dealings) and typical_size(dealings.received, scene) < RETAIL_SIZE:
+            sentence = f"It looks like a merchant: {len(crowd)} payers of small, varied amounts, and few payees."
+            doubts.append(Doubt("merchant", MERCHANT_KEEPS, sentence))
+        elif not incoming and self._kinds.pays_like_an_employer(dealings) and is_one_run(sent):
+            sentence = f"It looks like a payroll: {len(crowd)} payees were paid similar amounts in one run."
+            doubts.append(Doubt("payroll", PAYROLL_KEEPS, sentence))
+        if len(crowd) >= self._hub:
+            sentence = f"It deals with {len(crowd)} or more accounts on this side, as an established business does."
+            doubts.append(Doubt("hub", HUB_KEEPS, sentence))
+        regulars = _regulars(fan, dealings.received if incoming else dealings.sent, incoming)
+        if len(fan) >= self._fewest_regulars and regulars >= REPEAT_SHARE * len(fan):
+            sentence = f"{regulars} of its counterparties came back days later, as staff and customers do."
+            doubts.append(Doubt("regular_counterparties", REGULARS_KEEPS, sentence))
+        return doubts or self._kinds.ordinary_life(finding, scene)
+
+
+def _regulars(fan: list[Edge], side: list[Edge], incoming: bool) -> int:
+    first = {edge.peer(incoming): edge.time for edge in reversed(fan)}
+    return len(
+        {edge.peer(incoming) for edge in side if edge.time - first.get(edge.peer(incoming), edge.time) >= 5 * DAY}
+    )

@@ -1,0 +1,30 @@
+"""The checks that each preset runs."""
+
+from mulewatch_detector.engine.finding import Check
+from mulewatch_detector.engine.patterns.cycle import ClassicCycle, Cycle
+from mulewatch_detector.engine.patterns.fan import ClassicFan, Fan
+from mulewatch_detector.engine.patterns.round_trip import ClassicRoundTrip, RoundTrip
+from mulewatch_detector.engine.patterns.scatter_gather import ScatterGather
+from mulewatch_detector.engine.patterns.shell_network import ClassicShellNetwork, ShellNetwork
+from mulewatch_detector.engine.patterns.structuring import ClassicStructuring, Structuring
+from mulewatch_shared.settings.detection import DetectionSettings
+
+
+def checks_for(settings: DetectionSettings) -> list[Check]:
+    """Larger shapes come first, so that a part of one is not reported beside it."""
+    if settings.preset == "classic":
+        return [
+            ClassicCycle(settings),
+            ClassicFan(settings),
+            ClassicShellNetwork(settings),
+            ClassicRoundTrip(settings),
+            ClassicStructuring(settings),
+        ]
+    return [
+        Cycle(settings),
+        ScatterGather(settings),
+        Fan(settings),
+        ShellNetwork(settings),
+        RoundTrip(settings),
+        Structuring(settings),
+    ]

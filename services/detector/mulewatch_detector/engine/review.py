@@ -1,0 +1,126 @@
+"""Turns findings into revisions, and looks again at old alerts whose accounts have moved."""
+
+import math
+from typing import Final
+
+from mulewatch_detector.engine.case import Case, alert_of, case_of, evidence_of
+from mulewatch_detector.engine.casebook import NOTABLE_POINTS, Casebook
+from mulewatch_detector.engine.finding import Check, Doubt, Finding
+from mulewatch_detector.engine.graph import key_of
+from mulewatch_detector.engine.innocence import Innocence
+from mulewatch_detector.engine.scene import Scene
+from mulewatch_detector.engine.scoring import after_doubts
+from mulewatch_detector.engine.store import GraphStore, Ledger
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.settings.detection import DetectionSettings
+
+CACHED_CASES: Final = 4_000
+
+
+class Review:
+    def __init__(
+        self, settings: DetectionSettings, store: GraphStore, ledger: Ledger, scene: Scene, checks: list[Check]
+    ) -> None:
+        self._settings = settings
+        self._store = store
+        self._ledger = ledger
+        self._scene = scene
+        self._innocence = Innocence(settings)
+        self._checks = {pattern: check for check in checks for pattern in check.patterns}
+        self._threshold: float = settings.alert_threshold
+        self._always_allowed = {key_of(account_id) for account_id in settings.allow_list}
+        self._allowed = set(self._always_allowed)
+        self._newly_allowed = set(self._always_allowed)
+        self._cache: dict[str, Case] = {}
+
+    def allow(self, account_ids: set[str]) -> None:
+        allowed = self._always_allowed | {key_of(account_id) for account_id in account_ids}
+        self._newly_allowed |= allowed - self._allowed
+        self._allowed = allowed
+
+    def settle(self, findings: list[Finding], touched: list[int], now: float, origin: float) -> list[Alert]:
+        """Return the revisions that the ledger took. If another worker revised one first, start again from theirs."""
+        for finding in findings:
+            if self._allowed and not self._allowed.isdisjoint(finding.suspects):
+                finding.suspects = [key for key in finding.suspects if key not in self._allowed]
+        findings = [finding for finding in findings if finding.suspects]
+        keys = set(touched) | self._newly_allowed
+        for finding in findings:
+            keys.update(finding.suspects)
+        kept: list[Alert] = []
+        known: list[Alert] = []
+        while True:
+            cases = [self._case(alert) for alert in self._ledger.involving(list(keys)) + known]
+            casebook = Casebook(
+                [case for case in cases if case.finding.pattern in self._checks], self._settings, self._scene.window
+            )
+            for finding in findings:
+                casebook.file(finding, self._checks[finding.pattern])
+            alerts = self._revise(list(casebook.cases.values()), now, origin)
+            taken = self._ledger.put(alerts) if alerts else []
+            kept += [alert for index, alert in enumerate(alerts) if taken[index]]
+            if all(taken):
+                self._newly_allowed = set()
+                return kept
+            # Fetched by id too, as the winner may not flag the same accounts.
+            known = list(self._ledger.get([alert.alert_id for alert in alerts + known]).values())
+
+    def _case(self, alert: Alert) -> Case:
+        case = self._cache.pop(alert.alert_id, None)
+        if case is None or case.changed or case.published is None or case.published.revision != alert.revision:
+            case = case_of(alert, self._scene.money)
+        if len(self._cache) >= CACHED_CASES:
+            del self._cache[next(iter(self._cache))]
+        self._cache[alert.alert_id] = case
+        return case
+
+    def _revise(self, cases: list[Case], now: float, origin: float) -> list[Alert]:
+        waiting = cases
+        while waiting:
+            waiting = [case for case in waiting if not self._reconsider(case, now, origin)]
+            self._scene.fetch(self._store, now, now)
+        # A case that fell before anyone heard of it needs no retraction.
+        changed = [case for case in cases if case.changed and (case.published or case.score >= self._threshold)]
+        if not changed:
+            return []
+        details = self._store.details(list({key for case in changed for key in case.cited if key not in case.evidence}))
+        alerts: list[Alert] = []
+        for case in changed:
+            for key in case.cited:
+                if key not in case.evidence and key in details:
+                    case.evidence[key] = evidence_of(details[key], self._scene.money)
+            if self._has_evidence(case):
+                alerts.append(alert_of(case, self._checks[case.finding.pattern], self._allowed, self._settings))
+        return alerts
+
+    def _has_evidence(self, case: Case) -> bool:
+        """Leave out payments that expired while a very late edge was being judged, and say so."""
+        finding = case.finding
+        edges = [edge for edge in finding.edges if edge.key in case.evidence]
+        if len(edges) < len(finding.edges):
+            finding.edges, finding.truncated = edges, True
+        return case.suspects <= {edge.sender for edge in edges} | {edge.receiver for edge in edges}
+
+    def _reconsider(self, case: Case, now: float, origin: float) -> bool:
+        """Weigh a case's doubts by all that is known now. Return False if accounts must be fetched first."""
+        scene, finding = self._scene, case.finding
+        if not case.changed and case.score < self._threshold and now > finding.edges[-1].time + scene.window:
+            return True  # withdrawn for good: what explained it has left the window
+        # The view is fixed by the pattern's own time while its payments last, so that every worker sees the same.
+        scene.move_to(max(finding.edges[-1].time, now - scene.window / 2), math.inf, origin)
+        doubts = self._checks[finding.pattern].doubts(finding, scene)
+        hubs = {key for key in finding.suspects if self._innocence.is_hub(scene.account(key), scene)}
+        if scene.incomplete:
+            return False
+        if case.suspects <= self._allowed:
+            doubts = [Doubt("allow_list", 0.0, "Every suspect is on the allow-list.")]
+        elif not case.suspects.isdisjoint(self._allowed):
+            case.changed = True
+        score = after_doubts(case.suspicion, doubts)
+        crossed = (score >= self._threshold) != (case.score >= self._threshold)
+        notable = score >= self._threshold and abs(score - case.score) >= NOTABLE_POINTS
+        if case.changed or (
+            (crossed or notable) and (score < case.score or now < finding.edges[-1].time + scene.window / 2)
+        ):
+            case.score, case.doubts, case.hubs, case.changed = score, doubts, hubs, True
+        return True

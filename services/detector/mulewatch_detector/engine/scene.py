@@ -1,0 +1,78 @@
+"""The graph as it stood at one moment. Checks see nothing later, so a backlog is judged like a live stream."""
+
+from mulewatch_detector.engine.graph import DAY, QUIET_EDGES, Account, Edge, Side
+from mulewatch_detector.engine.money import Money
+from mulewatch_detector.engine.population import Population
+from mulewatch_detector.engine.store import GraphStore
+from mulewatch_shared.settings.detection import DetectionSettings
+
+
+class Scene:
+    def __init__(self, settings: DetectionSettings, money: Money) -> None:
+        self.money = money
+        self.window: float = settings.window_days * DAY
+        self.hub_edges: int = settings.hub_edges
+        self._profile_life: float = settings.profile_days * DAY
+        self.least_weight = 0.0  # a finding that cannot reach this is not worth finishing
+        self._nobody = Account(-1)
+
+        self.loaded: dict[int, Account] = {}
+        self.wanted: set[int] = set()
+        self.now = 0.0
+        self.start = 0.0
+        self.watched = 0.0  # how much of the window the stream has filled
+        self.population = Population()
+        self.incomplete = False  # the check asked for an account that is not loaded, and must run again
+        self.cut_short = False  # the check met a limit
+
+    def move_to(self, time: float, now: float, origin: float) -> None:
+        """Look at the window that ends at `time`, and at what followed until `now`."""
+        self.now = now
+        self.start = time - self.window
+        self.watched = now - max(self.start, origin)
+        self.incomplete = self.cut_short = False
+
+    def fetch(self, store: GraphStore, since: float, until: float) -> None:
+        if self.wanted:
+            self.loaded.update(store.accounts(list(self.wanted), since, until))
+            self.wanted = set()
+
+    def account(self, key: int) -> Account:
+        """Return the account, or an empty one after noting that it must be fetched.
+
+        The engine fetches what all the searches of a batch want in one visit to the store, and runs them again.
+        So a check is written as if the whole graph were at hand.
+        """
+        account = self.loaded.get(key)
+        if account is None:
+            self.wanted.add(key)
+            self.incomplete = True
+            return self._nobody
+        return account
+
+    def visible(self, side: Side) -> tuple[int, int]:
+        """Return the range of side.edges that may be examined: the newest `hub_edges` of the window."""
+        high = side.count_until(self.now)
+        if high == 0:
+            return 0, 0
+        start = self.start
+        if side.expired_count + side.before + high <= QUIET_EDGES:
+            start = self.now - self._profile_life
+        low = 0 if side.edges[0].time > start else side.count_until(start)
+        return max(low, high - self.hub_edges), high
+
+    def edges(self, side: Side) -> list[Edge]:
+        low, high = self.visible(side)
+        return side.edges[low:high]
+
+    def is_saturated(self, side: Side) -> bool:
+        """Say whether the side has so many payments in the window that some may be out of sight."""
+        low, high = self.visible(side)
+        return high - low >= self.hub_edges
+
+    def count(self, side: Side) -> int:
+        """Return how many payments the side has ever had."""
+        return side.expired_count + side.before + side.count_until(self.now)
+
+    def transactions(self, account: Account) -> int:
+        return self.count(account.sent) + self.count(account.received)

@@ -1,0 +1,143 @@
+"""Signals that can strengthen any shape."""
+
+import math
+from typing import Final
+
+from mulewatch_detector.engine.finding import Finding
+from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, Side
+from mulewatch_detector.engine.hops import Hop
+from mulewatch_detector.engine.money import JUST_UNDER_THRESHOLD, ROUND, unit_of
+from mulewatch_detector.engine.scene import Scene
+from mulewatch_detector.engine.wording import counted, duration, percent
+from mulewatch_shared.settings.detection import DetectionSettings
+
+TRIVIAL: Final = 0.04  # of the reporting threshold; size counts from here up to the threshold itself
+UNIFORM: Final = 0.6  # for each payment
+ROUNDNESS: Final = 0.5
+JUST_UNDER: Final = 1.5
+OUTLIER: Final = 1.0
+OUTLIER_HISTORY: Final = 5
+DORMANT: Final = 0.7
+WITHIN_MINUTES: Final = 30 * MINUTE
+
+
+def median(values: list[float]) -> float:
+    return sorted(values)[len(values) // 2]
+
+
+def variation(values: list[float]) -> float:
+    """Return the coefficient of variation."""
+    total = squares = 0.0
+    for value in values:
+        total += value
+        squares += value * value
+    mean = total / len(values)
+    return math.sqrt(max(squares / len(values) - mean * mean, 0.0)) / mean if mean else 0.0
+
+
+def comparable_values(edges: list[Edge]) -> list[float]:
+    """Return the values that are in the same unit as the last edge's."""
+    unit = unit_of(edges[-1])
+    return [edge.value for edge in edges if unit_of(edge) == unit]
+
+
+def typical_size(edges: list[Edge], scene: Scene) -> float:
+    """Return the median payment as a share of the reporting threshold."""
+    return median([scene.money.share_of_threshold(edge.value, unit_of(edge)) for edge in edges])
+
+
+def poisson_surprise(count: int, expected: float) -> float:
+    """Return minus the logarithm of the chance of `count` or more, or 0 if that many are to be expected."""
+    if count <= expected:
+        return 0.0
+    log_factorial = (count + 0.5) * math.log(count) - count + 0.919 + 1 / (12 * count)  # Stirling's series
+    return max(0.0, expected - count * math.log(expected) + log_factorial + math.log(1 - expected / (count + 1)))
+
+
+def tapered(weight: float, knee: float) -> float:
+    """Let a weight grow only slowly past the knee, so that innocence can still outweigh one loud signal."""
+    return weight if weight <= knee else knee * (1 + 0.5 * math.log(weight / knee))
+
+
+class Signals:
+    def __init__(self, settings: DetectionSettings) -> None:
+        self._uniform: float = settings.uniform_variation
+        self._deviations: float = settings.outlier_deviations
+        self._dormant: float = settings.dormant_days * DAY
+        self._shell_transactions: int = settings.shell_max_transactions
+
+    def path(self, finding: Finding, hops: list[Hop], timing: float, match: float) -> None:
+        """Add the two halves of a path's surprise. If one is negative it comes off the other."""
+        gap = median([hop.gap() for hop in hops])
+        in_order = all(hop.paid_out.time >= hop.paid_in.time for hop in hops)
+        pace = "within the same instant or day" if gap == 0 else f"{duration(gap)} apart"
+        finding.add(
+            "rapid_forwarding" if in_order and 0 < gap <= WITHIN_MINUTES else "timing",
+            timing + min(match, 0.0),
+            f"Payments in and out were {'typically ' if len(hops) > 1 else ''}{pace}"
+            f"{', in the order that the money flows' if in_order else ''}; "
+            "at the usual rate of payments, chance would rarely put them so close.",
+        )
+        changes = [abs(hop.paid_out.value / hop.paid_in.value - 1) for hop in hops if hop.match > 0]
+        if changes:
+            how = f"to within {percent(max(changes))}" if max(changes) >= 0.0005 else "exactly"
+            where = f" at {len(changes)} of {len(hops)} accounts" if len(hops) > 1 else ""
+            sentence = f"The amount paid out matched the amount received {how}{where}."
+            finding.add("matching_amounts", match + min(timing, 0.0), sentence)
+
+    def size(self, finding: Finding, edges: list[Edge], scene: Scene, weight: float) -> None:
+        """Add up to `weight` as the typical payment nears the reporting threshold."""
+        share = typical_size(edges, scene)
+        if share > TRIVIAL:
+            compared = f"{percent(share)} of" if share < 1.5 else f"{share:,.1f} times"
+            sentence = f"The typical payment was {compared} the reporting threshold."
+            finding.add("large_amounts", weight * min(1.0, 1 - math.log(share) / math.log(TRIVIAL)), sentence)
+
+    def amounts(self, finding: Finding, edges: list[Edge]) -> None:
+        """Add what the amounts of independent payments, such as a fan's, have in common."""
+        values = comparable_values(edges)
+        spread = variation(values)
+        if len(values) >= 4 and spread < self._uniform:
+            sentence = f"{counted(len(values), 'amount')} were nearly alike, varying by {percent(spread)}."
+            finding.add("uniform_amounts", UNIFORM * min(len(values) - 3, 10), sentence)
+        self.chosen_amounts(finding, edges)
+
+    def chosen_amounts(self, finding: Finding, edges: list[Edge]) -> None:
+        """Add amounts that look chosen rather than owed."""
+        rounded = len([edge for edge in edges if edge.traits & ROUND])
+        if rounded >= 0.8 * len(edges):
+            finding.add("round_amounts", ROUNDNESS, f"{rounded} of {len(edges)} amounts were round hundreds.")
+        under = len([edge for edge in edges if edge.traits & JUST_UNDER_THRESHOLD])
+        if under >= 0.8 * len(edges):
+            sentence = f"{under} of {len(edges)} amounts were just under the reporting threshold."
+            finding.add("just_under_threshold", JUST_UNDER * math.log(under), sentence)
+
+    def shells(self, finding: Finding, accounts: list[Account], scene: Scene, weight: float) -> None:
+        """Add `weight` for each of the first few accounts that do next to nothing else."""
+        shells = len([account for account in accounts if scene.transactions(account) <= self._shell_transactions])
+        if shells:
+            who = "The account" if len(accounts) == 1 else f"{shells} of {len(accounts)} accounts"
+            sentence = f"{who} had made and taken no more than {self._shell_transactions} payments in all."
+            finding.add("shell_accounts", weight * min(shells, 4), sentence)
+
+    def out_of_character(self, finding: Finding, account: Account, edge: Edge, scene: Scene) -> None:
+        """Add an amount far above the account's own, or a long silence, before the first edge of a pattern."""
+        side = account.side(edge.receiver == account.key)
+        earlier = [
+            other.value for other in scene.edges(side) if other.time < edge.time and unit_of(other) == unit_of(edge)
+        ]
+        if len(earlier) >= OUTLIER_HISTORY:
+            mean = sum(earlier) / len(earlier)
+            if edge.value > mean * (1 + self._deviations * max(variation(earlier), 0.1)):
+                sentence = (
+                    f"An amount was {edge.value / mean:,.1f} times the account's average of {len(earlier)} before it."
+                )
+                finding.add("unusual_amount", OUTLIER, sentence)
+        silence = edge.time - max(_last_before(account.sent, edge.time), _last_before(account.received, edge.time))
+        if self._dormant <= silence < math.inf and scene.transactions(account) > self._shell_transactions:
+            finding.add("dormant_account", DORMANT, f"An account woke after {duration(silence)} of silence.")
+
+
+def _last_before(side: Side, time: float) -> float:
+    index = side.count_until(time - 0.001)
+    return side.edges[index - 1].time if index else side.expired_last_time

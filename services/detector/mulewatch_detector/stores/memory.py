@@ -1,0 +1,188 @@
+"""The graph and the ledger in this process's memory, for `analyze` and for tests."""
+
+import math
+from decimal import Decimal
+from heapq import heappop, heappush
+
+from mulewatch_detector.engine.graph import DAY, QUIET_EDGES, Account, Edge, Side, key_of
+from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.batch import Batch
+
+
+class Row(Edge):
+    """An edge that knows where its transaction is, and on how many sides it is still listed."""
+
+    def __init__(self, edge: Edge, batch: Batch, row: int) -> None:
+        super().__init__(edge.key, edge.sender, edge.receiver, edge.time, edge.value, edge.traits)
+        self.batch = batch
+        self.row = row
+        self.sides = 2
+
+
+def _detail(batch: Batch, row: int) -> Detail:
+    return Detail(
+        batch.ids[row],
+        batch.senders[row],
+        batch.receivers[row],
+        batch.amounts[row],
+        batch.currencies[row],
+        batch.times_us[row],
+    )
+
+
+def _is_same(first: Detail, second: Detail) -> bool:
+    return first._replace(amount="") == second._replace(amount="") and Decimal(first.amount) == Decimal(second.amount)
+
+
+class MemoryGraph:
+    def __init__(self) -> None:
+        self._accounts: dict[int, Account] = {}
+        self._rows: dict[int, Row] = {}
+        self._keys: list[int] = []  # of all accounts; sorted when a sample is taken
+        self._origin = math.inf
+        self._frontier = -math.inf
+        self._swept = -math.inf
+
+    def record(self, batch: Batch, edges: list[Edge]) -> list[int]:
+        outcomes: list[int] = []
+        for index, edge in enumerate(edges):
+            known = self._rows.get(edge.key)
+            if known is not None:
+                outcomes.append(
+                    REPEAT if _is_same(_detail(known.batch, known.row), _detail(batch, index)) else CONFLICT
+                )
+                continue
+            row = self._rows[edge.key] = Row(edge, batch, index)
+            _insert(self._account(edge.sender).sent, row)
+            _insert(self._account(edge.receiver).received, row)
+            self._origin = min(self._origin, edge.time)
+            outcomes.append(NEW)
+        return outcomes
+
+    def _account(self, key: int) -> Account:
+        account = self._accounts.get(key)
+        if account is None:
+            account = self._accounts[key] = Account(key)
+            self._keys.append(key)
+        return account
+
+    def accounts(self, keys: list[int], since: float, until: float) -> dict[int, Account]:
+        return {key: self._accounts.get(key) or Account(key) for key in keys}
+
+    def details(self, keys: list[int]) -> dict[int, Detail]:
+        rows = [self._rows[key] for key in keys if key in self._rows]
+        return {row.key: _detail(row.batch, row.row) for row in rows}
+
+    def sample(self, size: int, before: float) -> list[int]:
+        self._keys.sort()
+        keys: list[int] = []
+        for key in self._keys:
+            if len(keys) == size:
+                break
+            if self._accounts[key].first_time() < before:
+                keys.append(key)
+        return keys
+
+    def origin(self) -> float:
+        return self._origin
+
+    def frontier(self, reached: float) -> float:
+        self._frontier = max(self._frontier, reached)
+        return self._frontier
+
+    def expire(self, edges_before: float, profiles_before: float) -> None:
+        if edges_before < self._swept + DAY or edges_before <= self._origin:
+            return
+        self._swept = edges_before
+        silent = False
+        for account in list(self._accounts.values()):
+            last = max(
+                self._fold(account.sent, edges_before, profiles_before),
+                self._fold(account.received, edges_before, profiles_before),
+            )
+            if last < profiles_before:
+                del self._accounts[account.key]
+                silent = True
+        if silent:
+            self._keys = [key for key in self._keys if key in self._accounts]
+
+    def _fold(self, side: Side, edges_before: float, profiles_before: float) -> float:
+        """Move old edges into the profile, and return the time of the side's last payment."""
+        before = profiles_before if side.expired_count + len(side.edges) <= QUIET_EDGES else edges_before
+        count = 0
+        for edge in side.edges:
+            if edge.time >= before:
+                break
+            count += 1
+            side.expired_total += edge.value
+            side.expired_squares += edge.value * edge.value
+            side.expired_last_time = max(side.expired_last_time, edge.time)
+            row = self._rows[edge.key]
+            row.sides -= 1
+            if row.sides == 0:
+                del self._rows[edge.key]
+        if count:
+            side.expired_count += count
+            side.edges = side.edges[count:]
+        return side.edges[-1].time if side.edges else side.expired_last_time
+
+
+def _insert(side: Side, edge: Edge) -> None:
+    edges = side.edges
+    index = side.count_until(edge.time)
+    while index and edges[index - 1].time == edge.time and edges[index - 1].key > edge.key:
+        index -= 1
+    if index == len(edges):
+        edges.append(edge)
+    else:
+        edges.insert(index, edge)
+    side.first_time = min(side.first_time, edge.time)
+
+
+class MemoryLedger:
+    def __init__(self) -> None:
+        self._alerts: dict[str, Alert] = {}
+        self._by_account: dict[int, set[str]] = {}
+        self._ends: list[tuple[float, str]] = []
+
+    def get(self, alert_ids: list[str]) -> dict[str, Alert]:
+        return {alert_id: self._alerts[alert_id] for alert_id in alert_ids if alert_id in self._alerts}
+
+    def involving(self, account_keys: list[int]) -> list[Alert]:
+        alert_ids: set[str] = set()
+        for key in account_keys:
+            if key in self._by_account:
+                alert_ids |= self._by_account[key]
+        return [self._alerts[alert_id] for alert_id in sorted(alert_ids)]
+
+    def put(self, alerts: list[Alert]) -> list[bool]:
+        taken: list[bool] = []
+        for alert in alerts:
+            kept = self._alerts.get(alert.alert_id)
+            taken.append(alert.revision == (kept.revision + 1 if kept else 1))
+            if taken[-1]:
+                if kept:
+                    self._forget(kept)
+                self._alerts[alert.alert_id] = alert
+                heappush(self._ends, (alert.last_event_time.timestamp(), alert.alert_id))
+                for key in _flagged(alert):
+                    self._by_account.setdefault(key, set()).add(alert.alert_id)
+        return taken
+
+    def expire(self, before: float) -> None:
+        while self._ends and self._ends[0][0] < before:
+            alert = self._alerts.get(heappop(self._ends)[1])
+            if alert and alert.last_event_time.timestamp() < before:
+                self._forget(alert)
+
+    def _forget(self, alert: Alert) -> None:
+        del self._alerts[alert.alert_id]
+        for key in _flagged(alert):
+            self._by_account[key].discard(alert.alert_id)
+            if not self._by_account[key]:
+                del self._by_account[key]
+
+
+def _flagged(alert: Alert) -> set[int]:
+    return {key_of(account.account_id) for account in alert.accounts if account.flagged}
