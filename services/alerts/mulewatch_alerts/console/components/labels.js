@@ -1,7 +1,7 @@
 // How a score, a status, a pattern, an account, a sum or a time is shown, wherever it appears.
 
 import { el } from "../dom.js";
-import { abbreviate, compact, dateTime, dateTimeToSecond, money, wholeScore, withCurrency, words } from "../format.js";
+import { abbreviate, dateTime, dateTimeToSecond, money, wholeScore, words } from "../format.js";
 import { patternName } from "../vocabulary.js";
 import { patternGlyph } from "./icons.js";
 
@@ -45,8 +45,4 @@ export function sumLabel(totals) {
   if (!totals.length) return none();
   const more = totals.length > 1 && el("small.muted", ` +${totals.length - 1} more`);
   return el("span", { title: totals.length > 1 && allSums(totals) }, allSums(totals.slice(0, 1)), more);
-}
-
-export function shortSum([{ amount, currency }, ...others]) {
-  return withCurrency(compact(amount), currency) + (others.length ? " +" : "");
 }

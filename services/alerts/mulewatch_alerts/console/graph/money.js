@@ -1,18 +1,19 @@
 // The graph of a ring's money: arrows as wide as their amount, accounts coloured by risk.
 
 import { signedPoints } from "../charts/factors.js";
-import { accountId, allSums, badge, riskLabel, shortSum } from "../components/labels.js";
+import { accountId, allSums, badge, riskLabel } from "../components/labels.js";
 import { el } from "../dom.js";
-import { abbreviate, dateTime, plural, words } from "../format.js";
+import { abbreviate, compact, dateTime, plural, withCurrency, words } from "../format.js";
 import { SEVERITIES } from "../vocabulary.js";
-import { bends } from "./bends.js";
+import { routeArrows } from "./arrows.js";
 import { graphCanvas } from "./canvas.js";
 import { layOut } from "./layout.js";
 
-const MAX_LABELLED_FLOWS = 16;
+const MAX_BOLD_FLOWS = 16;
 const MAX_ACCOUNTS_IN_SHORT_FRAME = 26;
 
 export function moneyGraph({ nodes, edges }, scope, signal) {
+  const currencies = new Set(edges.flatMap((edge) => edge.totals.map((sum) => sum.currency)));
   const elements = (frame) => {
     const flows = edges.map((edge) => ({ source: edge.sender_id, target: edge.receiver_id }));
     const places = layOut(
@@ -22,18 +23,19 @@ export function moneyGraph({ nodes, edges }, scope, signal) {
     );
     // Cytoscape gets numbers for ids, so that no account id can be read as a selector or clash with an edge's.
     const keys = new Map(nodes.map((node, index) => [node.account_id, `n${index}`]));
-    const curves = bends(flows, places);
+    const arrows = routeArrows(flows, places);
     const heaviest = Math.max(...edges.map((edge) => edge.weight));
     return [
       ...nodes.map((node) => accountElement(node, keys.get(node.account_id), places.get(node.account_id), scope)),
       ...edges.map((edge, index) => ({
-        classes: edges.length <= MAX_LABELLED_FLOWS ? "labelled" : "",
+        classes: arrows[index].labelled ? "labelled" : "",
         data: {
           source: keys.get(edge.sender_id),
           target: keys.get(edge.receiver_id),
-          bend: curves[index],
-          width: 1 + (edges.length > MAX_LABELLED_FLOWS ? 2 : 3.5) * (edge.weight / heaviest),
-          label: shortSum(edge.totals) + (edge.transaction_count > 1 ? ` in ${edge.transaction_count}` : ""),
+          bend: arrows[index].bend,
+          standOff: arrows[index].standOff,
+          width: 1 + (edges.length > MAX_BOLD_FLOWS ? 2 : 3.5) * (edge.weight / heaviest),
+          label: flowLabel(edge, { nameCurrency: currencies.size > 1, withCount: arrows[index].long }),
           card: () => flowCard(edge),
         },
       })),
@@ -43,7 +45,7 @@ export function moneyGraph({ nodes, edges }, scope, signal) {
   return graphCanvas({
     label,
     elements,
-    legend: legend(nodes),
+    legend: legend(nodes, currencies),
     tall: nodes.length > MAX_ACCOUNTS_IN_SHORT_FRAME,
     signal,
   });
@@ -64,6 +66,11 @@ function accountElement(node, id, { x, y, side }, scope) {
       card: () => accountCard(node),
     },
   };
+}
+
+function flowLabel({ totals: [first, ...others], transaction_count }, { nameCurrency, withCount }) {
+  const sum = withCurrency(compact(first.amount), nameCurrency && first.currency) + (others.length ? " +" : "");
+  return withCount && transaction_count > 1 ? `${sum}\n${transaction_count} payments` : sum;
 }
 
 function accountCard(node) {
@@ -90,13 +97,15 @@ function flowCard(edge) {
   ];
 }
 
-function legend(nodes) {
+function legend(nodes, currencies) {
+  const [currency] = currencies;
+  const unit = currencies.size === 1 && currency ? ` in ${currency}` : "";
   const entry = (look, label) => el("li", el("i", { class: `swatch ${look}` }), label);
   return el(
     "ul.legend",
     SEVERITIES.map((severity) => entry(severity, words(severity))),
     entry("bystander", "Not flagged"),
     nodes.some((node) => node.hub) && entry("hub", "Very busy account"),
-    el("li.aside", "Width shows amount. Hover for reasons, click to open."),
+    el("li.aside", `Arrows show the sum${unit}. Hover for reasons, click to open.`),
   );
 }

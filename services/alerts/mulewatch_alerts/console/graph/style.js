@@ -3,8 +3,8 @@
 const LABEL_SIDES = {
   top: { "text-valign": "top", "text-margin-y": -6 },
   bottom: { "text-valign": "bottom", "text-margin-y": 7 },
-  left: { "text-valign": "center", "text-halign": "left", "text-margin-x": -7 },
-  right: { "text-valign": "center", "text-halign": "right", "text-margin-x": 7 },
+  left: { "text-valign": "center", "text-halign": "left", "text-margin-x": -7, "text-margin-y": 0 },
+  right: { "text-valign": "center", "text-halign": "right", "text-margin-x": 7, "text-margin-y": 0 },
 };
 
 export function graphStyle() {
@@ -59,6 +59,7 @@ export function graphStyle() {
       ...text,
       width: "data(width)",
       "font-size": 11,
+      "text-wrap": "wrap",
       color: token("muted"),
       "curve-style": "straight",
       "line-color": token("flow"),
@@ -73,9 +74,16 @@ export function graphStyle() {
       "control-point-weights": 0.5,
       "edge-distances": "node-position",
     },
+    "edge[standOff]": { "target-distance-from-node": "data(standOff)" },
     "edge.faint": { opacity: 0.45, "arrow-scale": 0.6 },
     "edge.labelled, edge.lit": { label: "data(label)" },
-    "edge.lit": { "line-color": token("accent"), "target-arrow-color": token("accent"), color: token("ink") },
+    "edge.lit": {
+      opacity: 1,
+      "z-index": 1,
+      "line-color": token("accent"),
+      "target-arrow-color": token("accent"),
+      color: token("ink"),
+    },
     ".dimmed": { opacity: 0.22 },
   };
   return Object.entries(rules).map(([selector, style]) => ({ selector, style }));
