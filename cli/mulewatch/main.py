@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from mulewatch.commands import check, ingest, publish, simulate, tail, up
 from mulewatch.terminal import printable
 from mulewatch_shared.errors import UserError
 
@@ -61,6 +62,17 @@ def _options(
         # load_settings reads this variable, here and in every child process.
         os.environ["MULEWATCH_CONFIG"] = str(config.absolute())
         ctx.call_on_close(lambda: os.environ.pop("MULEWATCH_CONFIG", None))
+
+
+app.command()(publish.publish)
+app.command()(ingest.ingest)
+
+
+app.command()(up.demo)
+app.command()(up.up)
+app.command()(tail.tail)
+app.command()(check.check)
+app.command()(simulate.simulate)
 
 
 def main() -> None:

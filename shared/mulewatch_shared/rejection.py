@@ -5,6 +5,8 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
+from mulewatch_shared.transaction import MAX_RECORD_BYTES
+
 
 class Rejection(BaseModel):
     """A record that was not analysed, and why."""
@@ -15,11 +17,17 @@ class Rejection(BaseModel):
     topic: str = Field(description="The topic that held the record.")
     partition: int = Field(description="The record's partition.")
     offset: int = Field(description="The record's offset.")
-    original_base64: str = Field(description="The record's bytes, in Base64.")
+    original_base64: str = Field(description="The record's bytes, in Base64: all of them, up to 1 MiB.")
+    original_size: int = Field(default=0, description="The record's length in bytes, which shows if it was cut.")
 
     @classmethod
     def of(cls, original: bytes, *, reason: str, message: str, topic: str, partition: int, offset: int) -> Self:
-        encoded = base64.b64encode(original).decode()
         return cls(
-            reason=reason, message=message, topic=topic, partition=partition, offset=offset, original_base64=encoded
+            reason=reason,
+            message=message,
+            topic=topic,
+            partition=partition,
+            offset=offset,
+            original_base64=base64.b64encode(original[:MAX_RECORD_BYTES]).decode(),
+            original_size=len(original),
         )

@@ -1,0 +1,129 @@
+"""Amounts as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+
+from mulewatch_ingest.fields.cells import Number, trim
+from mulewatch_ingest.fields.conventions import Question, Survey, decide
+from mulewatch_ingest.rejects import Reason, Rejected, quoted
+from mulewatch_shared.currency import is_currency, normalise_currency
+from mulewatch_shared.settings import Settings
+from mulewatch_shared.transaction import MAX_FIELD_CHARS
+
+_QUESTION = Question("amounts", (".", ","), "Give --decimal-mark . or --decimal-mark , to settle it.")
+_SMALLEST = Decimal("1e-18")
+# A sign or a name may stand on either side. A point belongs to it only after a letter, as in "Rs. 500".
+_PARTS = re.compile(
+    r"(?P<before>(?:[^\d.,]|(?<=[^\W\d])\.)*+)(?P<digits>[\d.,](?:[\d.,' ]*[\d.,])?(?:[eE][-+]?\d{1,3})?)(?P<after>\D*)"
+)
+_GROUPED = r"[1-9]\d{{0,2}}(?P<gap>[{gap}' ])(?:\d{{2,3}}(?P=gap))*\d{{3}}"
+_NUMBER = {
+    mark: re.compile(
+        rf"(?P<whole>\d*|{_GROUPED.format(gap=gap)})(?:[{mark}](?P<fraction>\d*))?(?P<exponent>[eE][-+]?\d+)?"
+    )
+    for mark, gap in (".,", ",.")
+}
+_MINUS_SIGNS = frozenset("-(\u2212\u2013")
+
+
+class AmountReader:
+    """Reads the amounts of one file, given a survey of it, or else of records that each stand alone.
+
+    `usual_mark` is assumed where nothing speaks against it: 1.234 in a comma-separated file is not 1234.
+    """
+
+    def __init__(self, settings: Settings, survey: Survey | None, usual_mark: str | None) -> None:
+        self.mark: str | None = settings.decimal_mark
+        self._survey = survey
+        self._usual_mark = usual_mark
+        self._limit = Decimal(repr(settings.max_amount))
+        self._rated = {normalise_currency(name) for name in settings.rates}
+        digits = len(str(int(self._limit))) - 2
+        plain = rf"(?:[1-9][0-9]{{0,{digits}}}+|0(?=\.0*[1-9]))(?:\.[0-9]{{1,18}}+)?+"
+        self._plain = re.compile(plain)
+        self._all_plain = re.compile(rf"(?:{plain}\n)*+")
+
+    def doubtful_rows(self, cells: list[str]) -> Iterable[int]:
+        """The rows that need read(). Every other cell is already the plain decimal that read() would return."""
+        joined = "\n".join(cells) + "\n"
+        all_plain = joined.count("\n") == len(cells) and self._all_plain.fullmatch(joined)
+        if self.mark is None and self._survey and all_plain and re.search(r"\.(?!\d{3}\n)", joined):
+            # These rows settle it, which spares a clean file the survey.
+            self.mark = "."
+        if self.mark == "." or (self.mark is None and self._survey is None):
+            return () if all_plain else [row for row, cell in enumerate(cells) if not self._plain.fullmatch(cell)]
+        return [
+            row
+            for row, cell in enumerate(cells)
+            if ("." in cell and not isinstance(cell, Number)) or not self._plain.fullmatch(cell)
+        ]
+
+    def read(self, text: str, *, typed: bool) -> tuple[Decimal, str]:
+        """Return the amount and the currency sign written beside it, if any."""
+        parts = _split(text)
+        if parts is None:
+            raise _invalid(text, "is not a number")
+        digits, beside = parts
+        sign = beside.strip("+-()\u2212\u2013 ")
+        if sign and not is_currency(sign) and normalise_currency(sign) not in self._rated:
+            raise _invalid(text, "is not a number")
+        amount = self._choose(text, _meanings(digits), typed)
+        if not amount:
+            raise _invalid(text, "is zero")
+        if _MINUS_SIGNS.intersection(beside):
+            raise _invalid(text, "is negative")
+        if amount >= self._limit:
+            raise _invalid(text, f"is absurdly large (max_amount is {self._limit:g})")
+        if amount < _SMALLEST:
+            raise _invalid(text, f"is smaller than {_SMALLEST:g}")
+        return amount, sign
+
+    def _choose(self, text: str, meanings: dict[str, Decimal], typed: bool) -> Decimal:
+        if not meanings:
+            raise _invalid(text, "is not a number")
+        if len(meanings) == 2 and meanings["."] == meanings[","]:
+            return meanings["."]
+        if self.mark is None and self._survey and not typed:
+            self.mark = self._decide(self._survey)
+        mark = "." if typed else self.mark
+        if mark is None:
+            if len(meanings) == 2 and "," in text:
+                raise _invalid(text, "is ambiguous; set decimal_mark")
+            return next(iter(meanings.values()))
+        if mark not in meanings:
+            raise _invalid(text, f"is not a number with {mark!r} as its decimal mark (--decimal-mark)")
+        return meanings[mark]
+
+    def _decide(self, survey: Survey) -> str:
+        # A comma that may or may not group thousands is worth asking about in any file.
+        usual = None if any("," in cell for _, cell in survey()) else self._usual_mark
+        return decide(_QUESTION, survey(), _readings, usual)
+
+
+def _split(text: str) -> tuple[str, str] | None:
+    """Return the digits, and whatever stands beside them."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).replace("\u2019", "'")
+    parts = _PARTS.fullmatch(text)
+    return (parts["digits"], parts["before"] + parts["after"]) if parts else None
+
+
+def _meanings(digits: str) -> dict[str, Decimal]:
+    meanings = {}
+    for mark, pattern in _NUMBER.items():
+        number = pattern.fullmatch(digits)
+        if number and (number["whole"] or number["fraction"]):
+            whole = number["whole"].replace(number["gap"], "") if number["gap"] else number["whole"]
+            meanings[mark] = Decimal(f"{whole}.{number['fraction'] or ''}{number['exponent'] or ''}")
+    return meanings
+
+
+def _readings(cell: str) -> dict[str, Decimal]:
+    parts = None if isinstance(cell, Number) or len(cell) > MAX_FIELD_CHARS else _split(trim(cell))
+    return _meanings(parts[0]) if parts else {}
+
+
+def _invalid(text: str, fault: str) -> Rejected:
+    return Rejected(Reason.INVALID_AMOUNT, f"amount {quoted(text)} {fault}")

@@ -1,0 +1,69 @@
+"""The text of a row's fields, before it is understood."""
+
+import re
+import unicodedata
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import NamedTuple
+
+from mulewatch_ingest.rejects import Reason, Rejected, quoted
+from mulewatch_shared.transaction import MAX_FIELD_CHARS
+
+# What exports write for "no value". Taken as an id, one of these would join unrelated payments at a false hub.
+BLANKS = frozenset({"", "-", "\\N", "null", "NULL", "None", "nan", "NaN", "n/a", "N/A", "#N/A", "#REF!", "#VALUE!"})
+
+_PADDING = " \0\ufeff\u200b\u200e\u200f\u202a\u202c\u2060"
+_UNDECODED = re.compile("[\ud800-\udfff\ufffd]")
+
+
+class Number(str):
+    """The digits of a typed number, as in JSON or a spreadsheet. Its point is a decimal point in every locale."""
+
+    __slots__ = ()
+
+
+class Cells(NamedTuple):
+    """Many rows, a list for each field, in the order of FIELDS. A field with no column holds empty strings."""
+
+    ids: list[str]
+    senders: list[str]
+    receivers: list[str]
+    amounts: list[str]
+    times: list[str]
+    currencies: list[str]
+
+
+def trim(cell: str) -> str:
+    return cell.strip().strip(_PADDING).strip()
+
+
+def tidy(cell: str, field: str) -> str:
+    """Return a cell without padding and in one Unicode form, or "" if it is blank."""
+    text = trim(cell)
+    if len(text) > MAX_FIELD_CHARS:
+        raise Rejected(Reason.TOO_LARGE, f"{field} is longer than {MAX_FIELD_CHARS} characters")
+    if not text.isascii():
+        if _UNDECODED.search(text):
+            raise Rejected(
+                Reason.BAD_ENCODING,
+                f"{field} {quoted(text)} holds bytes that are not text; give a file's code page with --encoding",
+            )
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+    return "" if text in BLANKS else text
+
+
+def cell_text(value: object) -> str:
+    """Write a typed cell of a workbook or a Parquet file as text."""
+    if value is None:
+        return ""
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if isinstance(value, float):
+        # Past 2**53 the last digits are made up, and the exponent lets an id that lost them be noticed.
+        return Number(int(value) if value.is_integer() and abs(value) < 2**53 else repr(value))
+    if isinstance(value, int | Decimal) and not isinstance(value, bool):
+        return Number(value)
+    if isinstance(value, datetime) and value.time() == time() and value.tzinfo is None:
+        # A workbook has no type for a bare date, to which a time column may yet be joined.
+        return value.date().isoformat()
+    return value.isoformat() if isinstance(value, date | time) else str(value)

@@ -1,0 +1,28 @@
+"""Every metric of the ingest service."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge
+
+from mulewatch_ingest.rejects import Reason
+
+
+class IngestMetrics:
+    def __init__(self) -> None:
+        self.registry = CollectorRegistry()
+        self.accepted = Counter(
+            "mulewatch_transactions_accepted",
+            "Records that passed validation and were handed to the detector.",
+            registry=self.registry,
+        )
+        self.rejected = Counter(
+            "mulewatch_transactions_rejected",
+            "Records written to the rejected topic, by reason.",
+            ["reason"],
+            registry=self.registry,
+        )
+        self.consumer_lag = Gauge(
+            "mulewatch_consumer_lag",
+            "Records in this process's partitions that it has yet to finish, by the broker's offsets.",
+            registry=self.registry,
+        )
+        for reason in Reason:
+            self.rejected.labels(reason.value)

@@ -1,0 +1,108 @@
+"""Sending clean transactions to the transactions topic."""
+
+import asyncio
+import time
+from collections.abc import Iterable, Iterator
+
+from aiokafka import AIOKafkaProducer
+
+from mulewatch_ingest.connections import close_quickly
+from mulewatch_ingest.records import encode_records
+from mulewatch_shared.batch import Batch
+from mulewatch_shared.errors import UserError
+from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, ensure_topics, make_producer
+from mulewatch_shared.settings import Settings
+
+# Kafka's limit of about 1 MB applies to a whole group of records.
+_GROUP_BYTES = 900_000
+_TICK_SECONDS = 0.005
+
+
+class Publisher:
+    """Sends each run of records to one partition, and the next run to the next.
+
+    Records with equal times then stay in their order, which dealing them out one by one would lose.
+    """
+
+    def __init__(self, settings: Settings, patience_seconds: float) -> None:
+        self.sent = 0
+        self._settings = settings
+        self._topic = Topics(settings).transactions
+        self._patience_ms = round(patience_seconds * 1000)
+        self._producer: AIOKafkaProducer | None = None
+        self._connecting = asyncio.Lock()
+        self._turn = 0
+
+    async def connect(self) -> AIOKafkaProducer:
+        async with self._connecting:
+            if self._producer is None:
+                await ensure_topics(self._settings)
+                producer = make_producer(
+                    self._settings, max_batch_size=_GROUP_BYTES, request_timeout_ms=self._patience_ms
+                )
+                try:
+                    await producer.start()
+                except BaseException:
+                    await close_quickly(producer)
+                    raise
+                self._producer = producer
+            return self._producer
+
+    async def close(self) -> None:
+        producer, self._producer = self._producer, None
+        if producer:
+            await close_quickly(producer)
+
+    async def send(self, records: list[bytes]) -> None:
+        """Return once the broker has them all. Raise one of KAFKA_ERRORS if it may not."""
+        producer = await self.connect()
+        partitions = sorted(await producer.partitions_for(self._topic))
+        self._turn += 1
+        partition = partitions[self._turn % len(partitions)]
+        now_ms, start = int(time.time() * 1000), 0
+        while start < len(records):
+            group = producer.create_batch()
+            for record in records[start:]:
+                if group.append(key=None, value=record, timestamp=now_ms) is None:
+                    break
+            count = group.record_count()
+            await (await producer.send_batch(group, self._topic, partition=partition))
+            start += count
+            self.sent += count
+
+
+async def publish(batches: Iterable[Batch], settings: Settings, rate: float | None = None) -> int:
+    """Send every row, at `rate` a second or at full speed, and return how many. Raise UserError if Kafka is away."""
+    publisher = Publisher(settings, patience_seconds=60)
+    try:
+        await publisher.connect()
+        runs = map(encode_records, batches)
+        if rate:
+            await _send_on_schedule(publisher, runs, rate)
+        else:
+            for records in runs:
+                await publisher.send(records)
+    except KAFKA_ERRORS as error:
+        cause = str(error) or type(error).__name__
+        if not publisher.sent:
+            advice = "Start it with `mulewatch up`, or give --kafka HOST:PORT."
+            raise UserError(f"Cannot publish to Kafka at {settings.kafka} ({cause}). {advice}") from None
+        advice = "Publish the file again: those already sent will count once."
+        raise UserError(f"Kafka went away after {publisher.sent:,} transactions ({cause}). {advice}") from None
+    finally:
+        await publisher.close()
+    return publisher.sent
+
+
+async def _send_on_schedule(publisher: Publisher, runs: Iterator[list[bytes]], rate: float) -> None:
+    """Record n is due n / rate seconds after the first, so a slow send is made up for and the rate does not drift."""
+    started = None
+    for records in runs:
+        started = started or time.monotonic()
+        while records:
+            due = int((time.monotonic() - started) * rate) + 1 - publisher.sent
+            if due > 0:
+                await publisher.send(records[:due])
+                del records[:due]
+            if records:
+                await asyncio.sleep(max(started + publisher.sent / rate - time.monotonic(), _TICK_SECONDS))

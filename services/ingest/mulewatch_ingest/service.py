@@ -1,0 +1,98 @@
+"""The ingest service: staying connected to Kafka for as long as the process runs."""
+
+import asyncio
+import gc
+import logging
+import signal
+from contextlib import AsyncExitStack, suppress
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+
+from mulewatch_ingest.connections import close_quickly
+from mulewatch_ingest.metrics import IngestMetrics
+from mulewatch_ingest.stream.pump import Pump
+from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.monitoring import Health, serve_monitoring
+from mulewatch_shared.retry import retry
+from mulewatch_shared.settings import Settings
+
+log = logging.getLogger(__name__)
+
+_PROBE_EVERY_SECONDS = 1.0
+_PROBE_SECONDS = 5.0
+_DRAIN_SECONDS = 3.0
+_CONSUMER_OPTIONS = {
+    "isolation_level": "read_committed",
+    "max_partition_fetch_bytes": 512 * 1024,
+    "fetch_max_bytes": 16 * 1024 * 1024,
+    # A partition that is resumed waits for the fetch under way, which an idle partition drags out to this limit.
+    "fetch_max_wait_ms": 50,
+    # The partitions of a killed process go to another after this long.
+    "session_timeout_ms": 10_000,
+    "heartbeat_interval_ms": 1_000,
+}
+
+
+def run(settings: Settings) -> None:
+    """Serve until SIGINT or SIGTERM."""
+    metrics, health = IngestMetrics(), Health("Kafka")
+    # Records come and go by the ten thousand and form no cycles. Looking for cycles among them is a third of the work.
+    gc.freeze()
+    gc.set_threshold(200_000)
+
+    async def until_signalled() -> None:
+        stopping = asyncio.Event()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        await serve(settings, metrics, health, stopping)
+
+    with serve_monitoring(settings, metrics.registry, health):
+        asyncio.run(until_signalled())
+
+
+async def serve(settings: Settings, metrics: IngestMetrics, health: Health, stopping: asyncio.Event) -> None:
+    """Start again from the committed offsets after any trouble with Kafka."""
+    sessions = asyncio.create_task(
+        retry(lambda: _session(settings, metrics, health, stopping), needs="Kafka", errors=KAFKA_ERRORS, health=health)
+    )
+    stopped = asyncio.create_task(stopping.wait())
+    await asyncio.wait([sessions, stopped], return_when=asyncio.FIRST_COMPLETED)
+    stopped.cancel()
+    with suppress(TimeoutError):
+        await asyncio.wait_for(sessions, _DRAIN_SECONDS if health.ready else 0)
+
+
+async def _session(settings: Settings, metrics: IngestMetrics, health: Health, stopping: asyncio.Event) -> None:
+    topics = Topics(settings)
+    await ensure_topics(settings)
+    async with AsyncExitStack() as cleanup:
+        producer = make_producer(settings, request_timeout_ms=15_000)
+        cleanup.push_async_callback(close_quickly, producer)
+        await producer.start()
+        consumer = make_consumer(settings, group_id=topics.ingest_group, **_CONSUMER_OPTIONS)
+        cleanup.push_async_callback(close_quickly, consumer)
+        pump = Pump(settings, consumer, producer, metrics, health)
+        consumer.subscribe([topics.transactions], listener=pump)
+        await consumer.start()
+        probe = asyncio.create_task(_probe(consumer, topics.transactions, pump, metrics, health))
+        cleanup.callback(health.waiting_for, "Kafka")
+        cleanup.callback(probe.cancel)
+        await pump.run(stopping)
+
+
+async def _probe(consumer: AIOKafkaConsumer, topic: str, pump: Pump, metrics: IngestMetrics, health: Health) -> None:
+    """Keep readiness and lag true. A consumer whose broker is away raises nothing; it just returns no records."""
+    while True:
+        try:
+            async with asyncio.timeout(_PROBE_SECONDS):
+                # A process with no partition of its own still needs to know that the broker is there.
+                ends = await consumer.end_offsets(list(consumer.assignment()) or [TopicPartition(topic, 0)])
+        except KAFKA_ERRORS as error:
+            if health.ready:
+                log.warning("Waiting for Kafka: %s", str(error) or type(error).__name__)
+            health.waiting_for("Kafka")
+        else:
+            metrics.consumer_lag.set(sum(max(ends.get(each, 0) - done, 0) for each, done in pump.confirmed.items()))
+            if pump.has_joined:
+                health.has("Kafka")
+        await asyncio.sleep(_PROBE_EVERY_SECONDS if pump.has_joined else 0.05)

@@ -1,0 +1,1 @@
+"""From the transactions topic to the batches topic."""

@@ -1,0 +1,171 @@
+"""The loop that reads records, writes batches and commits."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, ConsumerRebalanceListener, TopicPartition
+
+from mulewatch_ingest.batching import BATCH_ROWS
+from mulewatch_ingest.metrics import IngestMetrics
+from mulewatch_ingest.stream.decoding import RecordDecoder
+from mulewatch_ingest.stream.merge import TimeMerge
+from mulewatch_ingest.stream.output import Output, batch_partitions
+from mulewatch_shared.kafka import KAFKA_ERRORS, Topics
+from mulewatch_shared.monitoring import Health
+from mulewatch_shared.rejection import Rejection
+from mulewatch_shared.settings import Settings
+
+log = logging.getLogger(__name__)
+
+# The detector has a fixed cost for each batch, so rows are gathered for this long when there is no backlog.
+_LINGER_SECONDS = 0.020
+# A fetch costs as much as a hundred records, so a trickle is not fetched record by record.
+_REST_SECONDS = 0.005
+_IDLE_WAIT_MS = 100
+_FETCHED_RECORDS = 50_000
+_DECODED_RECORDS = 2_000
+_COMMIT_EVERY_SECONDS = 0.5
+_COMMIT_SECONDS = 5
+
+
+class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
+    """An offset is committed only when the broker has confirmed a batch or a rejection for every record before it."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        consumer: AIOKafkaConsumer,
+        producer: AIOKafkaProducer,
+        metrics: IngestMetrics,
+        health: Health,
+    ) -> None:
+        self._consumer = consumer
+        self._producer = producer
+        self._metrics = metrics
+        self._health = health
+        self._topics = Topics(settings)
+        self._decoder = RecordDecoder(settings)
+        self._output = Output(producer, self._topics)
+        # Held for a turn of the loop, so that a rebalance never finds a batch half sent.
+        self._turn = asyncio.Lock()
+        self._committed_at = 0.0
+        self._own([])
+        self.has_joined = False
+
+    async def run(self, stopping: asyncio.Event) -> None:
+        """Raise one of KAFKA_ERRORS if anything cannot be written. A new pump then starts from the last commit."""
+        while not stopping.is_set():
+            self._health.beat()
+            wait_ms = _IDLE_WAIT_MS if self._gathering_since is None else _REST_SECONDS * 1000
+            fetched = await self._consumer.getmany(timeout_ms=wait_ms, max_records=_FETCHED_RECORDS)
+            async with self._turn:
+                backlog = await self._take_in(fetched)
+                await self._pass_on(backlog)
+                if time.monotonic() - self._committed_at > _COMMIT_EVERY_SECONDS:
+                    await self._commit()
+            if not backlog:
+                await asyncio.sleep(_REST_SECONDS)
+        async with self._turn:
+            await self._pass_on(hurry=True)
+            await self._commit()
+
+    async def on_partitions_revoked(self, revoked: set[TopicPartition]) -> None:
+        async with self._turn:
+            await self._commit()
+            # Held rows lie after the committed offsets, so the next owner reads them again.
+            self._own([])
+
+    async def on_partitions_assigned(self, assigned: set[TopicPartition]) -> None:
+        async with self._turn:
+            self._own(sorted(assigned))
+            self.has_joined = True
+        log.info("Reading transactions", extra={"partitions": sorted(each.partition for each in assigned)})
+
+    def _own(self, partitions: list[TopicPartition]) -> None:
+        self._partitions = partitions
+        self._outputs: list[int] = []
+        self._merge = TimeMerge([each.partition for each in partitions], time.monotonic())
+        self._gathering_since: float | None = None
+        self._rejections: list[Rejection] = []
+        self._fetched: dict[TopicPartition, int] = {}
+        self._committed: dict[TopicPartition, int] = {}
+        # For each partition, the offset before which everything is safely written.
+        self.confirmed: dict[TopicPartition, int] = {}
+
+    async def _take_in(self, fetched: dict[TopicPartition, list[Any]]) -> bool:
+        """Return whether the broker has more records waiting."""
+        for partition, records in fetched.items():
+            for start in range(0, len(records), _DECODED_RECORDS):
+                self._decode(partition.partition, records[start : start + _DECODED_RECORDS])
+        now, backlog = time.monotonic(), False
+        for partition in self._partitions:
+            has_backlog = await self._has_backlog(partition)
+            self._merge.set_backlog(partition.partition, has_backlog, now)
+            backlog |= has_backlog
+        if self._gathering_since is None and self._merge:
+            self._gathering_since = now
+        return backlog
+
+    def _decode(self, partition: int, records: Sequence[Any]) -> None:
+        rows, rejections = self._decoder.decode(records)
+        refused = {rejection.offset for rejection in rejections}
+        published_ms = [record.timestamp or 0 for record in records if record.offset not in refused]
+        self._merge.add(partition, rows, published_ms, time.monotonic())
+        self._rejections += rejections
+
+    async def _has_backlog(self, partition: TopicPartition) -> bool:
+        if partition not in self._consumer.assignment():
+            return False
+        # Records past the last stable offset belong to open transactions, and cannot be read yet.
+        end = self._consumer.last_stable_offset(partition)
+        if end is None or end < 0:
+            end = self._consumer.highwater(partition)
+        if end is None:
+            return True
+        self._fetched[partition] = await self._consumer.position(partition)
+        return bool(self._fetched[partition] < end)
+
+    async def _pass_on(self, hurry: bool) -> None:
+        now = time.monotonic()
+        lingered = self._gathering_since is not None and now - self._gathering_since >= _LINGER_SECONDS
+        rows = None
+        if hurry or lingered or len(self._merge) >= BATCH_ROWS:
+            rows, self._gathering_since = self._merge.release(now), None
+        # Before anything is awaited, or the next fetch would be on its way only to be thrown away.
+        for partition in self._consumer.assignment().intersection(self._partitions):
+            (self._consumer.pause if self._merge.is_full(partition.partition) else self._consumer.resume)(partition)
+        if rows:
+            await self._output.send_rows(rows, await self._batch_partitions())
+            self._metrics.accepted.inc(len(rows))
+        if self._rejections:
+            await self._output.send_rejections(self._rejections)
+            for rejection in self._rejections:
+                self._metrics.rejected.labels(rejection.reason).inc()
+            self._rejections = []
+        for partition, position in self._fetched.items():
+            held = self._merge.first_held_offset(partition.partition)
+            self.confirmed[partition] = position if held is None else held
+
+    async def _batch_partitions(self) -> list[int]:
+        if not self._outputs:
+            owned = [each.partition for each in self._partitions]
+            inputs = len(self._consumer.partitions_for_topic(self._topics.transactions) or ())
+            outputs = len(await self._producer.partitions_for(self._topics.batches))
+            self._outputs = batch_partitions(owned, max(inputs, max(owned) + 1), outputs)
+        return self._outputs
+
+    async def _commit(self) -> None:
+        self._committed_at = time.monotonic()
+        offsets = dict(self.confirmed)
+        if offsets == self._committed:
+            return
+        try:
+            async with asyncio.timeout(_COMMIT_SECONDS):
+                await self._consumer.commit(offsets)
+            self._committed = offsets
+        except KAFKA_ERRORS as error:
+            # Nothing is lost: at worst these records are read again, and the detector knows them by their ids.
+            log.warning("Could not commit offsets: %s", str(error) or type(error).__name__)

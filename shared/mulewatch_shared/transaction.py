@@ -1,0 +1,52 @@
+"""The message on the transactions topic, and the answer to one sent over HTTP."""
+
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import AwareDatetime, BaseModel, Field, StringConstraints, model_validator
+
+from mulewatch_shared.errors import UserError
+
+MAX_FIELD_CHARS = 256
+MAX_CURRENCY_CHARS = 64
+MAX_NESTING = 32
+MAX_RECORD_BYTES = 1024 * 1024
+MAX_REQUEST_BYTES = 10 * 1024 * 1024
+MAX_REQUEST_TRANSACTIONS = 50_000
+
+_NO_CONTROL_CHARACTERS = r"^[^\x00-\x1f\x7f-\x9f]*$"
+Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_FIELD_CHARS, pattern=_NO_CONTROL_CHARACTERS)]
+Currency = Annotated[str, StringConstraints(max_length=MAX_CURRENCY_CHARS, pattern=_NO_CONTROL_CHARACTERS)]
+
+
+class Transaction(BaseModel):
+    """One payment. Other fields are ignored."""
+
+    transaction_id: Id | None = Field(default=None, description="Unique to this payment. Derived if absent.")
+    sender_id: Id = Field(description="The account that paid.")
+    receiver_id: Id = Field(description="The account that was paid. It differs from the sender.")
+    amount: Decimal = Field(gt=0, description="What was paid, as a number or a string. Its digits are kept.")
+    timestamp: AwareDatetime = Field(description="When it was paid, in ISO 8601.")
+    currency: Currency | None = Field(default=None, description="An ISO 4217 code. The base currency if absent.")
+
+    @model_validator(mode="after")
+    def _refuse_self_transfer(self) -> Self:
+        if self.sender_id == self.receiver_id:
+            raise ValueError("the sender and the receiver are the same account")
+        return self
+
+
+class Receipt(BaseModel):
+    """What became of one transaction in a request."""
+
+    index: int = Field(description="Its place in the request, from 0.")
+    status: Literal["accepted", "duplicate", "rejected"] = Field(
+        description="Accepted once the broker has it; duplicate if it repeats an earlier one in the request."
+    )
+    transaction_id: str | None = Field(default=None, description="Its id, given or derived, if it could be read.")
+    reason: str | None = Field(default=None, description="A stable code for the cause of a rejection.")
+    message: str | None = Field(default=None, description="The cause in plain words.")
+
+
+class RequestTooLarge(UserError):
+    """A request holds more bytes or more transactions than the limits allow."""
