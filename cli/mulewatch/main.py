@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from mulewatch.commands import check, ingest, publish, simulate, tail, up
+from mulewatch.commands import check, detector, ingest, publish, simulate, tail, up
 from mulewatch.terminal import printable
 from mulewatch_shared.errors import UserError
 
@@ -66,6 +66,7 @@ def _options(
 
 app.command()(publish.publish)
 app.command()(ingest.ingest)
+app.command()(detector.detector)
 
 
 app.command()(up.demo)

@@ -1,0 +1,128 @@
+#!/usr/bin/env python3
+"""Publish files at full speed through Kafka, Redis and several workers, and compare the result with `analyze`.
+
+    benchmarks/agreement.py FILE_OR_FOLDER...
+
+A folder stands for every transactions.csv.gz below it. Settings come from MULEWATCH_* variables, as everywhere.
+The exit status is 1 if the flagged accounts of any file overlap by less than --least.
+"""
+
+import argparse
+import asyncio
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from pydantic import SecretStr
+
+from mulewatch.analysis import analyze
+from mulewatch.servers.apache import ApacheKafka
+from mulewatch.servers.embedded import EmbeddedBroker
+from mulewatch.servers.redis import RedisServer
+from mulewatch.servers.service import Service
+from mulewatch_alerts.rings import build_report
+from mulewatch_detector.live import LiveGraph
+from mulewatch_detector.worker.broker import Broker, read_to_end
+from mulewatch_ingest.files import read_file
+from mulewatch_ingest.publishing import publish
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.kafka import Topics
+from mulewatch_shared.monitoring import Health
+from mulewatch_shared.settings import Settings, load_settings
+
+PATIENCE_SECONDS = 60
+COLUMNS = "{:<24}{:>10}{:>9}{:>9}{:>9}{:>13}{:>9}{:>15}"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("paths", nargs="+", type=Path, metavar="FILE_OR_FOLDER")
+    parser.add_argument("--workers", type=int, default=3)
+    parser.add_argument("--broker", choices=["apache", "embedded"], default="apache")
+    parser.add_argument("--least", type=float, default=0.95, help="the lowest intersection over union that passes")
+    parser.add_argument("--logs", type=Path, help="a folder in which to keep the services' logs")
+    arguments = parser.parse_args()
+    files = [f for p in arguments.paths for f in (sorted(p.rglob("transactions.csv.gz")) if p.is_dir() else [p])]
+    if not files:
+        parser.error("found no transactions.csv.gz")
+
+    print(COLUMNS.format("file", "rows", "analyze", "stream", "overlap", "same alerts", "seconds", "longest pause"))
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as servers:
+        broker = (ApacheKafka if arguments.broker == "apache" else EmbeddedBroker)(Path(scratch, "broker"))
+        servers.enter_context(broker)
+        redis = servers.enter_context(RedisServer(Path(scratch, "redis")))
+        overlaps = []
+        for file in files:
+            settings = load_settings(kafka=broker.address, redis=SecretStr(redis.url), topic_prefix=f"{uuid.uuid4()}.")
+            overlaps.append(compare(file, settings, arguments.workers, arguments.logs or Path(scratch)))
+    return int(min(overlaps) < arguments.least)
+
+
+def compare(file: Path, settings: Settings, workers: int, logs: Path) -> float:
+    expected = analyze(file, settings)
+    rows = expected.reading.accepted
+    batches = list(read_file(file, settings).batches())
+    with running_services(settings, workers, logs):
+        started = time.monotonic()
+        asyncio.run(publish(batches, settings))
+        longest_pause = wait_for(rows, LiveGraph(settings))
+        seconds = time.monotonic() - started
+    streamed = asyncio.run(latest_alerts(settings))
+
+    ours, theirs = flagged(streamed), flagged(expected.alerts)
+    overlap = len(ours & theirs) / len(ours | theirs) if ours | theirs else 1.0
+    same = f"{len(active_ids(streamed) & active_ids(expected.alerts))}/{len(active_ids(expected.alerts))}"
+    name = file.parent.name if file.name.startswith("transactions.") else file.name
+    figures = (f"{rows:,}", len(theirs), len(ours), f"{overlap:.3f}", same, f"{seconds:.1f}", f"{longest_pause:.1f} s")
+    print(COLUMNS.format(name, *figures), flush=True)
+    return overlap
+
+
+@contextmanager
+def running_services(settings: Settings, workers: int, logs: Path) -> Iterator[None]:
+    services = [Service("ingest", settings, logs / "ingest.log")]
+    services += [Service("detector", settings, logs / f"detector-{number}.log") for number in range(workers)]
+    with ExitStack() as running:
+        for service in services:
+            service.launch()
+            running.callback(service.stop)
+        for service in services:
+            service.wait_ready()
+        yield
+
+
+def wait_for(rows: int, graph: LiveGraph) -> float:
+    """Return the longest time for which the count of processed transactions stood still."""
+    processed, moved_at, longest_pause = 0, time.monotonic(), 0.0
+    while processed < rows:
+        time.sleep(0.05)
+        longest_pause = max(longest_pause, time.monotonic() - moved_at)
+        if longest_pause > PATIENCE_SECONDS:
+            sys.exit(f"Stalled after {processed:,} of {rows:,} transactions. Run again with --logs.")
+        if (now := graph.transactions_processed()) > processed:
+            processed, moved_at = now, time.monotonic()
+    return longest_pause
+
+
+async def latest_alerts(settings: Settings) -> list[Alert]:
+    broker = Broker(settings, Health())
+    async with broker.connected(), broker.reader(Topics(settings).alerts) as (consumer, ends):
+        alerts = [Alert.model_validate_json(r.value) async for records in read_to_end(consumer, ends) for r in records]
+    return list({alert.alert_id: alert for alert in sorted(alerts, key=lambda alert: alert.revision)}.values())
+
+
+def flagged(alerts: list[Alert]) -> set[str]:
+    report = build_report(alerts, accounts_analyzed=0, accepted=0, rejected=0, seconds=0)
+    return {account.account_id for account in report.suspicious_accounts}
+
+
+def active_ids(alerts: list[Alert]) -> set[str]:
+    return {alert.alert_id for alert in alerts if alert.status == "active"}
+
+
+if __name__ == "__main__":
+    sys.exit(main())

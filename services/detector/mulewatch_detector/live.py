@@ -1,0 +1,98 @@
+"""Reading the live graph from outside the detector."""
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+
+from mulewatch_detector.engine.graph import Edge, Side, in_time_order, key_of
+from mulewatch_detector.engine.money import unit_of
+from mulewatch_detector.engine.store import Detail
+from mulewatch_detector.stores.redis_board import Board
+from mulewatch_detector.stores.redis_client import REDIS_ERRORS, RedisClient
+from mulewatch_detector.stores.redis_graph import RedisGraph
+from mulewatch_detector.stores.redis_seal import sealed_layout
+from mulewatch_shared.activity import AccountActivity
+from mulewatch_shared.alert import Evidence
+from mulewatch_shared.settings import Settings
+
+_EPOCH = datetime.fromtimestamp(0, UTC)
+
+
+class LiveGraph:
+    """Every method blocks, may be called from any thread, and raises ConnectionError while Redis is away."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._client = RedisClient(settings, timeout_seconds=2)
+        self._lock = threading.Lock()
+        self._epoch: str | None = None
+        self._is_sealed = False
+        self._processed = 0
+
+    def ping(self) -> None:
+        with self._graph():
+            pass
+
+    def transactions_processed(self) -> int:
+        """Return how many distinct transactions have been searched and have had their alerts sent."""
+        with self._graph() as graph:
+            # While repeats are being written, or the graph rebuilt, this is too low; it is never too high.
+            searched = graph.recorded() - Board(self._client).unsearched()
+            if self._is_sealed:
+                self._processed = max(self._processed, searched)
+            return self._processed
+
+    def accounts_seen(self) -> int:
+        with self._graph() as graph:
+            return graph.size()[0]
+
+    def activity(self, account_id: str, limit: int) -> AccountActivity | None:
+        key = key_of(account_id)
+        with self._graph(edges_per_side=limit) as graph:
+            account = graph.accounts([key], math.inf, math.inf)[key]
+            if account.first_time() == math.inf:
+                return None
+            sent, received = account.sent, account.received
+            edges = in_time_order(sent.edges + received.edges)
+            newest = edges[max(len(edges) - limit, 0) :]
+            details = graph.details([edge.key for edge in newest])
+        last_time = max(sent.expired_last_time, received.expired_last_time, *(edge.time for edge in edges[-1:]))
+        return AccountActivity(
+            account_id=account_id,
+            first_seen=_EPOCH + timedelta(seconds=account.first_time()),
+            last_seen=_EPOCH + timedelta(seconds=last_time),
+            payments_sent=_payments(sent),
+            payments_received=_payments(received),
+            transactions=[_evidence(edge, details[edge.key]) for edge in newest if edge.key in details],
+            truncated=sent.before + received.before + len(edges) > limit,
+        )
+
+    @contextmanager
+    def _graph(self, edges_per_side: int = 1) -> Iterator[RedisGraph]:
+        try:
+            with self._lock:
+                epoch, shards = sealed_layout(self._client)
+                self._is_sealed = epoch is not None
+                if epoch is not None and epoch != self._epoch:
+                    self._epoch, self._processed = epoch, 0
+                    self._client.use_shards(shards)
+                yield RedisGraph(self._client, max(edges_per_side, 1))
+        except REDIS_ERRORS as error:
+            raise ConnectionError(f"Redis does not answer: {error}") from error
+
+
+def _payments(side: Side) -> int:
+    return side.expired_count + side.before + len(side.edges) + side.after
+
+
+def _evidence(edge: Edge, detail: Detail) -> Evidence:
+    return Evidence(
+        transaction_id=detail.transaction_id,
+        sender_id=detail.sender_id,
+        receiver_id=detail.receiver_id,
+        amount=detail.amount,
+        currency=detail.currency or None,
+        base_amount=None if unit_of(edge) else round(edge.value, 6),
+        timestamp=_EPOCH + timedelta(microseconds=detail.time_us),
+    )

@@ -1,0 +1,78 @@
+"""A detector worker, from start to stop."""
+
+import asyncio
+import contextlib
+import gc
+import logging
+import os
+import signal
+import threading
+
+from mulewatch_detector.metrics import DetectorMetrics
+from mulewatch_detector.stores.redis_client import REDIS_ERRORS
+from mulewatch_detector.worker.broker import Broker, LogReplacedError
+from mulewatch_detector.worker.detection import Detection
+from mulewatch_detector.worker.session import GROUP, GroupLostError, Session
+from mulewatch_shared.monitoring import Health, serve_monitoring
+from mulewatch_shared.retry import retry
+from mulewatch_shared.settings import Settings
+
+# A client of a server that is away can take minutes to close. Stopping dead is safe: only finished work is committed.
+_STOP_SECONDS = 8
+# A search makes and drops a few hundred thousand edges, none in a cycle, and each would count towards a collection.
+_OBJECTS_PER_COLLECTION = 500_000
+
+log = logging.getLogger(__name__)
+
+
+def run(settings: Settings) -> None:
+    """Work until SIGINT or SIGTERM. Raise UserError if Redis or Kafka is set up in a way that cannot work."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION, 2, 2)
+    metrics, health = DetectorMetrics(), Health("Kafka", "Redis", GROUP)
+    detection = Detection(settings, metrics)
+    with serve_monitoring(settings, metrics.registry, health), contextlib.closing(detection):
+        asyncio.run(_work_until_stopped(detection, health))
+
+
+async def _work_until_stopped(detection: Detection, health: Health) -> None:
+    work = asyncio.create_task(_work(detection, health))
+
+    def stop() -> None:
+        _exit_soon(0)
+        work.cancel()
+
+    for stop_signal in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(stop_signal, stop)
+    try:
+        await work
+    except asyncio.CancelledError:
+        log.info("Stopped")
+    except BaseException:
+        _exit_soon(1)
+        raise
+
+
+async def _work(detection: Detection, health: Health) -> None:
+    def check_redis() -> None:
+        detection.client.refuse_eviction()
+        detection.seal.inspect()
+
+    # Before joining the group, where a worker that cannot work would hold partitions.
+    await retry(lambda: detection.run(check_redis), needs="Redis", errors=REDIS_ERRORS, health=health)
+    while True:
+        health.waiting_for("Redis")
+        health.waiting_for(GROUP)
+        broker = Broker(detection.settings, health)
+        try:
+            async with broker.connected():
+                await Session(detection, broker, health).run()
+        except (GroupLostError, LogReplacedError) as error:
+            log.warning("Joining the group again: %s", error)
+            await asyncio.sleep(1)
+
+
+def _exit_soon(status: int) -> None:
+    timer = threading.Timer(_STOP_SECONDS, os._exit, [status])
+    timer.daemon = True
+    timer.start()

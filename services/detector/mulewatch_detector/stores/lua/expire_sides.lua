@@ -1,0 +1,68 @@
+-- ARGV: edges_before, profiles_before, the count up to which a side is quiet, and how many sides to visit.
+-- Returns whether more are due, and the runs of releases that the caller must carry over and then remove.
+local edges_before, profiles_before = tonumber(ARGV[1]), tonumber(ARGV[2])
+local QUIET, budget = tonumber(ARGV[3]), tonumber(ARGV[4])
+local ABANDONED_SECONDS = 30
+
+local function is_silent(side)
+  return not side or (#side == HEADER and read('<d', side, 33) < profiles_before)
+end
+
+-- Fold what is due and return the side as it now is.
+local function shorten(id, side)
+  local header, is_long = sub(side, 1, HEADER), #side == HEADER + 1
+  local edges = sub(side, HEADER + 1)
+  if is_long then
+    if read('<d', call('GETRANGE', long_key(id), 0, 7)) >= edges_before then return side end
+    edges = call('GET', long_key(id))
+  end
+  local is_quiet = read('<d', header, 9) + #edges / EDGE <= QUIET
+  local due = count_before(edges, is_quiet and profiles_before or edges_before) * EDGE
+  if due == 0 then return side end
+  header, edges = fold(id, header, sub(edges, 1, due)), sub(edges, due + 1)
+  if #edges == 0 then
+    schedule('profile', read('<d', header, 33), id)
+  else
+    schedule(is_quiet and 'profile' or 'window', read('<d', edges), id)
+  end
+  if is_long and #edges > 0 then
+    call('SET', long_key(id), edges)
+    edges = LONG
+  elseif is_long then
+    call('DEL', long_key(id))
+  end
+  side = header .. edges
+  call('HSET', SIDES, id, side)
+  return side
+end
+
+local function visit(id)
+  local side = call('HGET', SIDES, id)
+  if side and is_silent(shorten(id, side)) and is_silent(call('HGET', SIDES, opposite(id))) then
+    call('HDEL', SIDES, id, opposite(id))
+    call('ZREM', ACCOUNTS, sub(id, 2))
+  end
+end
+
+local function visit_due(name, before)
+  while budget > 0 do
+    local period = call('ZRANGE', prefix .. name, 0, 0)[1]
+    if not period or (period + 1) * PERIOD > before then return end
+    local ids = call('LPOP', prefix .. name .. ':' .. period)
+    if ids then
+      for at = 1, #ids, 9 do visit(sub(ids, at, at + 8)) end
+      budget = budget - #ids / 9
+    else
+      call('ZREM', prefix .. name, period)
+    end
+  end
+end
+
+visit_due('window', edges_before)
+visit_due('profile', profiles_before)
+save_schedules_and_releases()
+
+local now = tonumber(call('TIME')[1])
+local runs = call('ZRANGEBYSCORE', RELEASED, 0, now - ABANDONED_SECONDS, 'LIMIT', 0, 64)
+for _, run in ipairs(runs) do call('ZADD', RELEASED, now, run) end
+return { (budget <= 0 or #runs == 64) and 1 or 0, runs }

@@ -1,0 +1,71 @@
+-- KEYS[1] is the prefix of the control slot. ARGV[1] names the operation, and the rest are its arguments.
+local prefix, call = KEYS[1], redis.call
+local ALERTS, REVISIONS, ENDS = prefix .. 'alerts', prefix .. 'revisions', prefix .. 'ends'
+local FLAGS, FLAGGED = prefix .. 'flags', prefix .. 'flagged' -- an alert's account keys, and an account's alert ids
+local UNSENT = prefix .. 'unsent' -- the outbox: alert id to the worker that is to send it
+
+local function index(id, keys, is_flagged)
+  for at = 1, #keys, 8 do
+    local key, ids = string.sub(keys, at, at + 7), is_flagged and { id } or {}
+    for _, other in ipairs(cjson.decode(call('HGET', FLAGGED, key) or '[]')) do
+      if other ~= id then ids[#ids + 1] = other end
+    end
+    if #ids > 0 then call('HSET', FLAGGED, key, cjson.encode(ids)) else call('HDEL', FLAGGED, key) end
+  end
+end
+
+local function revision_of(id)
+  return tonumber(call('HGET', REVISIONS, id)) or 0
+end
+
+local function keep(id, revision, last_time, keys, body)
+  -- Redis lets a script that has begun to write go on when memory is full, so the large write comes first.
+  call('HSET', ALERTS, id, body)
+  local old_keys = call('HGET', FLAGS, id) or ''
+  if old_keys ~= keys then
+    index(id, old_keys, false)
+    index(id, keys, true)
+    call('HSET', FLAGS, id, keys)
+  end
+  call('HSET', REVISIONS, id, revision)
+  call('ZADD', ENDS, last_time, id)
+end
+
+local operations = {}
+
+function operations.put(sender, id, revision, ...)
+  if revision_of(id) ~= revision - 1 then return 0 end
+  keep(id, revision, ...)
+  call('HSET', UNSENT, id, sender)
+  return 1
+end
+
+function operations.confirm(id, revision, ...)
+  local kept = revision_of(id)
+  if kept < tonumber(revision) then keep(id, revision, ...) end
+  if kept <= tonumber(revision) then call('HDEL', UNSENT, id) end
+end
+
+function operations.adopt(sender, most, ...)
+  local others, adopted, unsent = {}, {}, call('HGETALL', UNSENT)
+  for _, other in ipairs({ ... }) do others[other] = other ~= sender end
+  for i = 1, #unsent, 2 do
+    if #adopted < tonumber(most) and not others[unsent[i + 1]] then
+      call('HSET', UNSENT, unsent[i], sender)
+      adopted[#adopted + 1] = call('HGET', ALERTS, unsent[i])
+    end
+  end
+  return adopted
+end
+
+function operations.expire(before, most)
+  for _, id in ipairs(call('ZRANGEBYSCORE', ENDS, '-inf', '(' .. before, 'LIMIT', 0, most)) do
+    if call('HEXISTS', UNSENT, id) == 0 then
+      call('ZREM', ENDS, id)
+      index(id, call('HGET', FLAGS, id) or '', false)
+      for _, hash in ipairs({ ALERTS, REVISIONS, FLAGS }) do call('HDEL', hash, id) end
+    end
+  end
+end
+
+return operations[ARGV[1]](unpack(ARGV, 2))

@@ -1,0 +1,26 @@
+-- ARGV: whether this is a rebuild, then each transaction's key and detail.
+-- Returns a byte for each: 0 new, 1 repeat, 2 conflict.
+local fields, outcomes, writes, written = {}, {}, {}, {}
+for i = 2, #ARGV, 2 do fields[i / 2] = ARGV[i] end
+local stored = call('HMGET', DETAILS, unpack(fields))
+
+-- A rebuild also replays what this shard has already counted and dropped.
+local dropped_until = ARGV[1] == '1' and tonumber(call('HGET', META, 'dropped_until_us'))
+
+for i, field in ipairs(fields) do
+  local detail, known = ARGV[2 * i + 1], stored[i] or written[field]
+  if known then
+    outcomes[i] = sub(known, 2) == sub(detail, 2) and '\1' or '\2'
+  elseif dropped_until and read('<i8', detail, 2) <= dropped_until then
+    outcomes[i] = '\1'
+  else
+    outcomes[i], written[field] = '\0', detail
+    local size = #writes
+    writes[size + 1], writes[size + 2] = field, detail
+  end
+end
+if #writes > 0 then
+  call('HSET', DETAILS, unpack(writes))
+  call('HINCRBY', META, 'recorded', #writes / 2)
+end
+return concat(outcomes)

@@ -1,0 +1,94 @@
+-- ARGV: the count up to which a side is quiet, the most edges that a side keeps, then each side's id and new edges.
+local QUIET, MOST = tonumber(ARGV[1]), tonumber(ARGV[2])
+local SHORT = 64 -- a longer side would cost more to rewrite than to keep in a key of its own
+
+local function compare(left, i, right, j)
+  local left_time, left_low, left_high = read('<dI4I4', left, i * EDGE + 1)
+  local right_time, right_low, right_high = read('<dI4I4', right, j * EDGE + 1)
+  if left_time ~= right_time then return left_time - right_time end
+  if left_high ~= right_high then return left_high - right_high end
+  return left_low - right_low
+end
+
+-- Merge two ordered runs, keeping an edge that is in both once.
+local function merge(old, new)
+  local parts, taken, count = {}, 0, #old / EDGE
+  for j = 0, #new / EDGE - 1 do
+    local low, high = taken, count
+    while low < high do
+      local middle = math.floor((low + high) / 2)
+      if compare(old, middle, new, j) < 0 then low = middle + 1 else high = middle end
+    end
+    if low == count then
+      return concat(parts) .. sub(old, taken * EDGE + 1) .. sub(new, j * EDGE + 1)
+    end
+    parts[#parts + 1] = sub(old, taken * EDGE + 1, low * EDGE)
+    if compare(old, low, new, j) ~= 0 then parts[#parts + 1] = sub(new, j * EDGE + 1, (j + 1) * EDGE) end
+    taken = low
+  end
+  return concat(parts) .. sub(old, taken * EDGE + 1)
+end
+
+local function add_to_long(id, header, new, time)
+  local key = long_key(id)
+  local count = call('STRLEN', key) / EDGE
+  local place = count_stored_before(key, count, time)
+  if place == 0 then schedule('window', time, id) end
+  if place < count then new = merge(call('GETRANGE', key, place * EDGE, -1), new) end
+  count = call('SETRANGE', key, place * EDGE, new) / EDGE
+  if count > MOST then
+    local surplus = (count - math.floor(MOST * 0.8)) * EDGE
+    header = fold(id, header, call('GETRANGE', key, 0, surplus - 1))
+    local kept = call('GETRANGE', key, surplus, -1)
+    call('SET', key, kept)
+    schedule('window', read('<d', kept), id)
+  end
+  return header .. LONG
+end
+
+local function add_to_short(id, side, new, time, expired)
+  local count = (#side - HEADER) / EDGE
+  local is_oldest = count == 0
+  if is_oldest or read('<d', side, #side - EDGE + 1) < time then
+    side = side .. new
+  else
+    is_oldest = time < read('<d', side, HEADER + 1)
+    side = sub(side, 1, HEADER) .. merge(sub(side, HEADER + 1), new)
+  end
+  local now = (#side - HEADER) / EDGE
+  if expired + now <= QUIET then
+    if is_oldest then schedule('profile', time, id) end
+  elseif is_oldest or expired + count <= QUIET then
+    schedule('window', read('<d', side, HEADER + 1), id)
+  end
+  if now <= SHORT then return side end
+  call('SET', long_key(id), sub(side, HEADER + 1))
+  return sub(side, 1, HEADER) .. LONG
+end
+
+local function add(id, side, new)
+  local time = read('<d', new)
+  if not side then
+    call('ZADD', ACCOUNTS, 0, sub(id, 2))
+    side = pack('<ddddd', time, 0, 0, 0, -math.huge)
+  end
+  local first, expired, _, _, expired_until = read('<ddddd', side)
+  if time <= expired_until then
+    -- These are in the profile already, or too old to matter.
+    local stale = count_before(new, expired_until, true) * EDGE
+    release(id, sub(new, 1, stale))
+    return stale < #new and add(id, side, sub(new, stale + 1)) or side
+  end
+  if time < first then side = pack('<d', time) .. sub(side, 9) end
+  if #side == HEADER + 1 then return add_to_long(id, sub(side, 1, HEADER), new, time) end
+  return add_to_short(id, side, new, time, expired)
+end
+
+local ids, writes = {}, {}
+for i = 3, #ARGV, 2 do ids[(i - 1) / 2] = ARGV[i] end
+local sides = call('HMGET', SIDES, unpack(ids))
+for i, id in ipairs(ids) do
+  writes[2 * i - 1], writes[2 * i] = id, add(id, sides[i], ARGV[2 * i + 2])
+end
+save_schedules_and_releases()
+call('HSET', SIDES, unpack(writes))

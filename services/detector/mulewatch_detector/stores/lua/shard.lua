@@ -1,0 +1,82 @@
+-- What every script of one graph shard starts with. packing.py describes the bytes.
+-- KEYS[1] is the shard's prefix: it names the hash slot, and every key used here starts with it.
+local prefix = KEYS[1]
+local SIDES, DETAILS, ACCOUNTS = prefix .. 'sides', prefix .. 'details', prefix .. 'accounts'
+local META, RELEASED = prefix .. 'meta', prefix .. 'released'
+local HEADER, EDGE = 40, 36
+local LONG = '+' -- follows the header of a side whose edges have a key of their own
+local PERIOD = 6 * 3600 -- expiry visits sides by the period in which their oldest edge falls
+
+local call, pack, read, sub, concat = redis.call, struct.pack, struct.unpack, string.sub, table.concat
+
+local function long_key(id)
+  return prefix .. 'side:' .. id
+end
+
+local function opposite(id)
+  return (sub(id, 1, 1) == 's' and 'r' or 's') .. sub(id, 2)
+end
+
+-- Count the edges of a packed run that are earlier than the time, and with `or_at` those at that very time.
+local function count_before(edges, time, or_at)
+  local low, high = 0, #edges / EDGE
+  while low < high do
+    local middle = math.floor((low + high) / 2)
+    local found = read('<d', edges, middle * EDGE + 1)
+    if found < time or (or_at and found == time) then low = middle + 1 else high = middle end
+  end
+  return low
+end
+
+-- The same in a long side, without reading it. It gallops back from the end, where nearly every search stops.
+local function count_stored_before(key, count, time, or_at)
+  local low, high, step = 0, count, 1
+  while low < high do
+    local probe = math.max(high - step, math.floor((low + high) / 2))
+    local found = read('<d', call('GETRANGE', key, probe * EDGE, probe * EDGE + 7))
+    if found < time or (or_at and found == time) then low = probe + 1 else high, step = probe, step * 4 end
+  end
+  return low
+end
+
+-- A detail is dropped once both of its sides have let go of the edge. The detail may be in another shard, so
+-- releases are stored here until a worker has carried them over.
+local releases = {}
+
+local function release(id, edges)
+  local direction = sub(id, 1, 1)
+  for at = 9, #edges, EDGE do
+    releases[#releases + 1] = direction .. sub(edges, at, at + 7)
+  end
+end
+
+-- Return the header with these edges added to its profile.
+local function fold(id, header, edges)
+  local first, count, total, squares, last = read('<ddddd', header)
+  for at = 1, #edges, EDGE do
+    local value = read('<d', edges, at + 24)
+    count, total, squares = count + 1, total + value, squares + value * value
+  end
+  release(id, edges)
+  return pack('<ddddd', first, count, total, squares, math.max(last, (read('<d', edges, #edges - EDGE + 1))))
+end
+
+-- There are two schedules: 'window' for busy sides, and 'profile' for quiet and empty ones.
+local scheduled = { window = {}, profile = {} }
+
+local function schedule(name, time, id)
+  local periods, period = scheduled[name], math.floor(time / PERIOD)
+  local ids = periods[period] or {}
+  ids[#ids + 1] = id
+  periods[period] = ids
+end
+
+local function save_schedules_and_releases()
+  for name, periods in pairs(scheduled) do
+    for period, ids in pairs(periods) do
+      call('ZADD', prefix .. name, period, period)
+      call('RPUSH', prefix .. name .. ':' .. period, concat(ids))
+    end
+  end
+  if #releases > 0 then call('ZADD', RELEASED, 0, concat(releases)) end
+end

@@ -1,0 +1,158 @@
+"""The graph in Redis, shared by every worker.
+
+Accounts and transactions are spread over shards by their keys. Each step below is one round trip, whatever the size
+of the batch. packing.py describes the bytes, and lua/ holds the scripts.
+"""
+
+import math
+from decimal import Decimal
+from typing import Any
+
+from mulewatch_detector.engine.graph import QUIET_EDGES, Account, Edge
+from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail
+from mulewatch_detector.stores import packing
+from mulewatch_detector.stores.redis_client import MOST_ITEMS, Command, RedisClient, pieces, script
+from mulewatch_shared.batch import Batch
+
+# The oldest edges of a busier side join its profile early, which bounds the cost of rewriting it (9 MB).
+MOST_EDGES_PER_SIDE = 250_000
+_SIDES_PER_SWEEP = 250
+_SWEEPS_PER_CALL = 16
+
+
+def is_repeat(kept: Detail | None, batch: Batch, row: int) -> bool:
+    """Say whether the row is the transaction that was kept under its id."""
+    if kept is None:
+        return False
+    sent = (batch.ids[row], batch.senders[row], batch.receivers[row], kept.amount, batch.currencies[row])
+    return kept == (*sent, batch.times_us[row]) and Decimal(kept.amount) == Decimal(batch.amounts[row])
+
+
+class RedisGraph:
+    """A GraphStore. While `rebuilding`, a transaction that was recorded and has since expired is not counted again."""
+
+    def __init__(self, client: RedisClient, hub_edges: int, *, rebuilding: bool = False) -> None:
+        self._client = client
+        self._shards = client.shards
+        self._hub_edges = hub_edges
+        self._rebuilding = rebuilding
+
+    def record(self, batch: Batch, edges: list[Edge]) -> list[int]:
+        outcomes = self._record_details(batch, edges)
+        # Repeats are written too: the first attempt may have stopped between these two steps.
+        if accepted := packing.in_order(edges, outcomes):
+            commands = [
+                self._run("record_sides", shard, QUIET_EDGES, MOST_EDGES_PER_SIDE, *piece)
+                for shard, pairs in zip(self._shards, packing.pack_sides(accepted, len(self._shards)), strict=True)
+                for piece in pieces(pairs)
+            ]
+            self._client.many([*commands, ("ZADD", self._client.control + "times", "LT", accepted[0].time, "origin")])
+        return outcomes
+
+    def accounts(self, keys: list[int], since: float, until: float) -> dict[int, Account]:
+        groups = self._grouped(keys)
+        replies = self._client.many([("HMGET", shard + "sides", *packing.side_ids(group)) for shard, group in groups])
+        accounts: dict[int, Account] = {}
+        long_sides: list[tuple[str, list[bytes]]] = []
+        for (shard, group), sides in zip(groups, replies, strict=True):
+            long_sides += [(shard, ids) for ids in pieces(packing.unpack_accounts(group, sides, accounts))]
+        replies = self._client.many(
+            [self._run("read_long_sides", shard, since, until, self._hub_edges, *ids) for shard, ids in long_sides]
+        )
+        for (_, ids), reply in zip(long_sides, replies, strict=True):
+            for side_id, packed, before, after in zip(ids, reply[::3], reply[1::3], reply[2::3], strict=True):
+                if packed is not None:
+                    side = packing.unpack_side(packed, accounts[int.from_bytes(side_id[1:], "big")], side_id[0])
+                    side.before, side.after = before, after
+        return accounts
+
+    def details(self, keys: list[int]) -> dict[int, Detail]:
+        groups = self._grouped(keys)
+        replies = self._client.many(
+            [("HMGET", shard + "details", *packing.key_fields(group)) for shard, group in groups]
+        )
+        return {
+            key: packing.unpack_detail(packed)
+            for (_, group), reply in zip(groups, replies, strict=True)
+            for key, packed in zip(group, reply, strict=True)
+            if packed is not None
+        }
+
+    def sample(self, size: int, before: float) -> list[int]:
+        found: list[int] = []
+        if before <= self.origin():
+            return found
+        for shard in self._shards:
+            rank, seen = 0, MOST_ITEMS
+            while seen == MOST_ITEMS and len(found) < size:
+                seen, keys = self._client.one(*self._run("sample", shard, rank, MOST_ITEMS, before))
+                found += [int.from_bytes(key, "big") for key in keys]
+                rank += seen
+        return found[:size]
+
+    def origin(self) -> float:
+        origin = self._client.one("ZSCORE", self._client.control + "times", "origin")
+        return math.inf if origin is None else float(origin)
+
+    def frontier(self, reached: float) -> float:
+        return float(self._client.one("EVALSHA", script("frontier"), 1, self._client.control + "times", reached))
+
+    def expire(self, edges_before: float, profiles_before: float) -> None:
+        limits = (edges_before, min(profiles_before, edges_before), QUIET_EDGES, _SIDES_PER_SWEEP)
+        shards = self._shards
+        for _ in range(_SWEEPS_PER_CALL):
+            replies = self._client.many([self._run("expire_sides", shard, *limits) for shard in shards])
+            self._carry_over({shard: runs for shard, (_, runs) in zip(shards, replies, strict=True) if runs})
+            shards = [shard for shard, (more, _) in zip(shards, replies, strict=True) if more]
+
+    def recorded(self) -> int:
+        """Return how many distinct transactions were ever recorded."""
+        counts = self._client.many([("HGET", shard + "meta", "recorded") for shard in self._shards])
+        return sum(int(count or 0) for count in counts)
+
+    def size(self) -> tuple[int, int]:
+        """Return how many accounts and how many transactions are kept now."""
+        accounts = [("ZCARD", shard + "accounts") for shard in self._shards]
+        counts = self._client.many(accounts + [("HLEN", shard + "details") for shard in self._shards])
+        return sum(counts[: len(accounts)]), sum(counts[len(accounts) :])
+
+    def _record_details(self, batch: Batch, edges: list[Edge]) -> list[int]:
+        rows, pairs = packing.pack_details(batch, edges, len(self._shards))
+        replies = self._client.many(
+            [
+                self._run("record_details", shard, int(self._rebuilding), *piece)
+                for shard, shard_pairs in zip(self._shards, pairs, strict=True)
+                for piece in pieces(shard_pairs)
+            ]
+        )
+        outcomes = [NEW] * len(edges)
+        if any(answers := b"".join(replies)):
+            for row, outcome in zip((row for shard_rows in rows for row in shard_rows), answers, strict=True):
+                outcomes[row] = outcome
+        # Redis compares bytes, to which 100.5 and 100.50 differ.
+        if CONFLICT in answers:
+            suspects = [row for row, outcome in enumerate(outcomes) if outcome == CONFLICT]
+            kept = self.details([edges[row].key for row in suspects])
+            for row in suspects:
+                if is_repeat(kept.get(edges[row].key), batch, row):
+                    outcomes[row] = REPEAT
+        return outcomes
+
+    def _carry_over(self, releases: dict[str, list[bytes]]) -> None:
+        routed = packing.route_releases([run for runs in releases.values() for run in runs], len(self._shards))
+        self._client.many(
+            [
+                self._run("release_details", shard, *piece)
+                for shard, group in zip(self._shards, routed, strict=True)
+                for piece in pieces(group)
+            ]
+        )
+        self._client.many([("ZREM", shard + "released", *runs) for shard, runs in releases.items()])
+
+    def _grouped(self, keys: list[int]) -> list[tuple[str, list[int]]]:
+        groups = packing.by_shard(list(dict.fromkeys(keys)), len(self._shards))
+        return [(shard, piece) for shard, group in zip(self._shards, groups, strict=True) for piece in pieces(group)]
+
+    @staticmethod
+    def _run(name: str, shard: str, *arguments: Any) -> Command:
+        return ("EVALSHA", script("shard", name), 1, shard, *arguments)

@@ -1,0 +1,100 @@
+"""The alerts under review in Redis, with an outbox of those that the broker has not yet confirmed."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import orjson
+
+from mulewatch_detector.engine.graph import key_of
+from mulewatch_detector.stores.packing import key_fields
+from mulewatch_detector.stores.redis_client import MOST_ITEMS, Command, RedisClient, pieces, script
+from mulewatch_shared.alert import Alert
+
+# Counted as JSON. Parsed, an alert takes about six times as much.
+_CACHE_BYTES = 16 * 1024 * 1024
+
+
+class RedisLedger:
+    """A Ledger. What `put` keeps is unsent, in the name of `sender`, until `confirm` is told of it.
+
+    `before_put` may raise, to keep out alerts that were found in a graph that has lost data.
+    """
+
+    def __init__(self, client: RedisClient, sender: str, before_put: Callable[[], None] = lambda: None) -> None:
+        self._client = client
+        self._sender = sender
+        self._before_put = before_put
+        self._cache: OrderedDict[str, tuple[Alert, int]] = OrderedDict()
+        self._cache_bytes = 0
+
+    def get(self, alert_ids: list[str]) -> dict[str, Alert]:
+        found: dict[str, Alert] = {}
+        changed: list[str] = []
+        for alert_id, revision in zip(alert_ids, self._fields("revisions", alert_ids), strict=True):
+            if revision is None:
+                continue
+            if (cached := self._cache.get(alert_id)) and cached[0].revision == int(revision):
+                self._cache.move_to_end(alert_id)
+                found[alert_id] = cached[0]
+            else:
+                changed.append(alert_id)
+        for body in filter(None, self._fields("alerts", changed)):
+            alert = Alert.model_validate_json(body)
+            found[alert.alert_id] = alert
+            self._remember(alert, len(body))
+        return found
+
+    def involving(self, account_keys: list[int]) -> list[Alert]:
+        lists = filter(None, self._fields("flagged", key_fields(account_keys)))
+        alert_ids = sorted({alert_id for listed in lists for alert_id in orjson.loads(listed)})
+        found = self.get(alert_ids)
+        return [found[alert_id] for alert_id in alert_ids if alert_id in found]
+
+    def put(self, alerts: list[Alert]) -> list[bool]:
+        if not alerts:
+            return []
+        self._before_put()
+        entries = [_entry(alert) for alert in alerts]
+        kept = list(map(bool, self._client.many([self._run("put", self._sender, *entry) for entry in entries])))
+        for alert, entry, was_kept in zip(alerts, entries, kept, strict=True):
+            if was_kept:
+                self._remember(alert, len(entry[-1]))
+        return kept
+
+    def expire(self, before: float) -> None:
+        self._client.one(*self._run("expire", before, MOST_ITEMS))
+
+    def confirm(self, alerts: list[Alert]) -> None:
+        """Note that the broker has these alerts, and catch up with any that the ledger has lost."""
+        self._client.many([self._run("confirm", *_entry(alert)) for alert in alerts])
+
+    def adopt_unsent(self, living_senders: Iterable[str], most: int = 100) -> list[Alert]:
+        """Take over and return unsent alerts: this sender's own, and those of senders that are gone."""
+        bodies = self._client.one(*self._run("adopt", self._sender, most, *living_senders))
+        return [Alert.model_validate_json(body) for body in bodies]
+
+    def forget_cache(self) -> None:
+        """After Redis has lost data, the same revision may come to hold other content."""
+        self._cache.clear()
+        self._cache_bytes = 0
+
+    def _remember(self, alert: Alert, size: int) -> None:
+        _, old_size = self._cache.pop(alert.alert_id, (None, 0))
+        self._cache[alert.alert_id] = (alert, size)
+        self._cache_bytes += size - old_size
+        while self._cache_bytes > _CACHE_BYTES:
+            self._cache_bytes -= self._cache.popitem(last=False)[1][1]
+
+    def _fields(self, name: str, fields: list[Any]) -> list[bytes | None]:
+        replies = self._client.many([("HMGET", self._client.control + name, *piece) for piece in pieces(fields)])
+        return [value for reply in replies for value in reply]
+
+    def _run(self, *arguments: Any) -> Command:
+        return ("EVALSHA", script("ledger"), 1, self._client.control, *arguments)
+
+
+def _entry(alert: Alert) -> tuple[str, int, float, bytes, str]:
+    flagged = sorted({key_of(account.account_id) for account in alert.accounts if account.flagged})
+    last_time = alert.last_event_time.timestamp()
+    return alert.alert_id, alert.revision, last_time, b"".join(key_fields(flagged)), alert.model_dump_json()

@@ -1,0 +1,147 @@
+"""Everything a worker asks of Kafka outside its group: sending, offsets, and reading a topic from the start."""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from contextlib import AsyncExitStack, asynccontextmanager
+from typing import Any, TypeVar
+
+from aiokafka import AIOKafkaConsumer, TopicPartition
+
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, admin_client, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.monitoring import Health
+from mulewatch_shared.rejection import Rejection
+from mulewatch_shared.retry import retry
+from mulewatch_shared.settings import Settings
+
+_WATCH_SECONDS = 0.25
+_ANSWER_SECONDS = 5
+_LAYOUT_SECONDS = 30
+
+Result = TypeVar("Result")
+
+
+class LogReplacedError(Exception):
+    """The broker is a new one, so the offsets that this worker holds mean nothing."""
+
+
+class Broker:
+    """Each method waits, with back-off, for as long as the broker is away."""
+
+    def __init__(self, settings: Settings, health: Health) -> None:
+        self._settings = settings
+        self._health = health
+        self.topics = Topics(settings)
+        self.cluster_id = ""
+        # The end of each partition of the batches topic, a moment ago.
+        self.end_offsets: dict[int, int] = {}
+        self._partitions: dict[str, list[TopicPartition]] = {}
+        self._layout_expires = 0.0
+
+    @asynccontextmanager
+    async def connected(self) -> AsyncIterator[None]:
+        async with AsyncExitStack() as clients:
+            await self._patiently(self._read_layout)
+            self._producer = await self._patiently(lambda: _started(make_producer(self._settings)))
+            clients.push_async_callback(self._producer.stop)
+            # It never subscribes, so it reads the group's offsets without joining the group.
+            self._offsets = await self._patiently(
+                lambda: _started(make_consumer(self._settings, group_id=self.topics.detector_group))
+            )
+            clients.push_async_callback(self._offsets.stop)
+            await self._patiently(self._read_end_offsets)
+            yield
+
+    async def watch(self) -> None:
+        """Keep `end_offsets`, and readiness, up to date."""
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            await self._patiently(self._read_end_offsets)
+
+    async def start_offsets(self) -> dict[int, int]:
+        """Return where the group would start reading each partition of the batches topic."""
+
+        async def read() -> dict[int, int]:
+            async with asyncio.timeout(_LAYOUT_SECONDS):
+                await self._read_layout()
+                partitions = self._partitions[self.topics.batches]
+                committed = {tp: await self._offsets.committed(tp) or 0 for tp in partitions}
+                first = await self._offsets.beginning_offsets(partitions)
+                ends = await self._offsets.end_offsets(partitions)
+            return {tp.partition: at if first[tp] <= at <= ends[tp] else first[tp] for tp, at in committed.items()}
+
+        return await self._patiently(read)
+
+    async def send_alerts(self, alerts: list[Alert]) -> None:
+        await self._send(self.topics.alerts, [(a.alert_id.encode(), a.model_dump_json().encode()) for a in alerts])
+
+    async def send_rejections(self, rejections: list[Rejection]) -> None:
+        await self._send(self.topics.rejected, [(None, r.model_dump_json().encode()) for r in rejections])
+
+    @asynccontextmanager
+    async def reader(self, topic: str) -> AsyncIterator[tuple[AIOKafkaConsumer, dict[TopicPartition, int]]]:
+        """Yield a consumer at the start of every partition, and their ends. This alone raises KAFKA_ERRORS."""
+        consumer = await _started(make_consumer(self._settings, fetch_max_wait_ms=100))
+        try:
+            consumer.assign(self._partitions[topic])
+            yield consumer, await consumer.end_offsets(self._partitions[topic])
+        finally:
+            await consumer.stop()
+
+    async def _send(self, topic: str, records: Iterable[tuple[bytes | None, bytes]]) -> None:
+        unconfirmed = list(records)
+
+        async def attempt() -> None:
+            sends = [await self._producer.send(topic, value, key) for key, value in unconfirmed]
+            results = await asyncio.gather(*sends, return_exceptions=True)
+            failures = [result for result in results if isinstance(result, BaseException)]
+            unconfirmed[:] = [r for r, result in zip(unconfirmed, results, strict=True) if result in failures]
+            if failures:
+                raise failures[0]
+
+        if unconfirmed:
+            await retry(attempt, needs=f"the topic {topic}", errors=KAFKA_ERRORS, health=self._health)
+
+    async def _read_layout(self) -> None:
+        await ensure_topics(self._settings)
+        async with admin_client(self._settings) as admin:
+            cluster_id = str((await admin.describe_cluster())["cluster_id"])
+            described = await admin.describe_topics([self.topics.batches, self.topics.alerts, self.topics.allow_list])
+        if self.cluster_id not in ("", cluster_id):
+            raise LogReplacedError("Kafka has come back with a new, empty log")
+        self.cluster_id = cluster_id
+        self._partitions = {
+            topic["topic"]: [TopicPartition(topic["topic"], entry["partition"]) for entry in topic["partitions"]]
+            for topic in described
+        }
+        self._layout_expires = asyncio.get_running_loop().time() + _LAYOUT_SECONDS
+
+    async def _read_end_offsets(self) -> None:
+        try:
+            async with asyncio.timeout(_ANSWER_SECONDS):
+                if asyncio.get_running_loop().time() > self._layout_expires:
+                    await self._read_layout()
+                ends = await self._offsets.end_offsets(self._partitions[self.topics.batches])
+        except KAFKA_ERRORS:
+            self._layout_expires = 0.0
+            raise
+        self.end_offsets = {tp.partition: end for tp, end in ends.items()}
+
+    async def _patiently(self, operation: Callable[[], Awaitable[Result]]) -> Result:
+        return await retry(operation, needs="Kafka", errors=KAFKA_ERRORS, health=self._health)
+
+
+async def _started(client: Any) -> Any:
+    try:
+        await client.start()
+    except BaseException:
+        await client.stop()
+        raise
+    return client
+
+
+async def read_to_end(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int]) -> AsyncIterator[list[Any]]:
+    """Yield records, a few hundred at a time, until the consumer has reached these offsets."""
+    while unread := [tp for tp, end in ends.items() if end and await consumer.position(tp) < end]:
+        fetched = await consumer.getmany(*unread, timeout_ms=200, max_records=200)
+        yield [record for records in fetched.values() for record in records]

@@ -1,0 +1,80 @@
+"""The engine on Redis, and the one thread on which everything that blocks is run."""
+
+import asyncio
+import uuid
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import ParamSpec, TypeVar
+
+from mulewatch_detector.engine.engine import Engine
+from mulewatch_detector.engine.graph import DAY, Edge
+from mulewatch_detector.metrics import DetectorMetrics
+from mulewatch_detector.stores.redis_board import Board
+from mulewatch_detector.stores.redis_client import RedisClient
+from mulewatch_detector.stores.redis_graph import RedisGraph
+from mulewatch_detector.stores.redis_ledger import RedisLedger
+from mulewatch_detector.stores.redis_seal import Seal
+from mulewatch_detector.worker.watermark import Watermark
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.settings import Settings
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class Detection:
+    """It outlives rebalances. Whatever touches Redis or the engine goes through `run`, and so never overlaps."""
+
+    def __init__(self, settings: Settings, metrics: DetectorMetrics) -> None:
+        self.settings = settings
+        self.metrics = metrics
+        self.worker_id = uuid.uuid4().hex[:12]
+        self.client = RedisClient(settings)
+        self.client.on_round_trip = metrics.redis_seconds.observe
+        self.seal = Seal(self.client)
+        self.board = Board(self.client)
+        self.graph = RedisGraph(self.client, settings.hub_edges)
+        self.ledger = RedisLedger(self.client, self.worker_id, before_put=self.seal.verify)
+        self.watermark = Watermark()
+        self._thread = ThreadPoolExecutor(1, "engine")
+        self.restart_engine()
+
+    async def run(
+        self, function: Callable[Arguments, Result], *arguments: Arguments.args, **keywords: Arguments.kwargs
+    ) -> Result:
+        return await asyncio.wrap_future(self._thread.submit(function, *arguments, **keywords))
+
+    def restart_engine(self) -> None:
+        """Drop whatever the engine remembers of the graph, which may have been read while part of it was lost."""
+        self.engine = Engine(self.settings, self.graph, self.ledger)
+        self.ledger.forget_cache()
+        self._allowed: set[str] | None = None
+        self._reported_seconds: dict[str, float] = {}
+        self._reported_cuts = 0
+
+    def late_before(self, watermark: float) -> float:
+        return watermark - self.settings.window_days * DAY
+
+    def detect(self, edges: list[Edge], allowed: set[str]) -> list[Alert]:
+        if allowed is not self._allowed:
+            self.engine.allow(allowed)
+            self._allowed = allowed
+        return self.engine.detect(edges)
+
+    def report(self) -> None:
+        """Bring the metrics of the engine and of Redis up to date."""
+        metrics, engine = self.metrics, self.engine
+        for check, seconds in engine.check_seconds.items():
+            metrics.check_seconds.labels(check).inc(seconds - self._reported_seconds.get(check, 0.0))
+        metrics.searches_cut_short.inc(engine.searches_cut_short - self._reported_cuts)
+        self._reported_seconds, self._reported_cuts = dict(engine.check_seconds), engine.searches_cut_short
+        accounts, transactions = self.graph.size()
+        metrics.graph_accounts.set(accounts)
+        metrics.graph_transactions.set(transactions)
+        servers = self.client.memory()
+        metrics.redis_memory.set(sum(server["used_memory"] for server in servers))
+        metrics.redis_memory_limit.set(sum(server.get("maxmemory", 0) for server in servers))
+
+    def close(self) -> None:
+        self._thread.submit(self.client.close)
+        self._thread.shutdown(wait=False)

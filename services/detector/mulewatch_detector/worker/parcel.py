@@ -1,0 +1,121 @@
+"""Batches that go into the graph in one write, from then until they are finished."""
+
+import math
+from bisect import bisect_left, bisect_right
+from operator import attrgetter
+
+from mulewatch_detector.engine.engine import Engine
+from mulewatch_detector.engine.graph import Edge, key_of
+from mulewatch_detector.engine.store import CONFLICT, NEW
+from mulewatch_detector.stores.redis_board import Trail
+from mulewatch_detector.stores.redis_graph import is_repeat
+from mulewatch_detector.stores.redis_receipts import Receipts, Span, spans_of
+from mulewatch_detector.worker.inbox import Record
+from mulewatch_detector.worker.rejections import Rejections
+from mulewatch_detector.worker.watermark import CLOCK_TIMES, sample_times
+from mulewatch_shared.batch import ROW_COLUMNS, Batch
+from mulewatch_shared.kafka import Topics
+
+# A live stream's batches are smaller than this, because ingest sends one every few milliseconds.
+BULK_ROWS = 500
+
+by_time = attrgetter("time")
+
+
+class Opened:
+    """A record, decoded. One that is not a batch has no rows, and an error."""
+
+    def __init__(self, record: Record) -> None:
+        self.record = record
+        self.error = ""
+        try:
+            self.batch = Batch.decode(record.value)
+        except ValueError as error:
+            self.batch, self.error = Batch(), str(error)
+        self.first_time = min(self.batch.times_us, default=-math.inf) / 1e6
+
+
+class Parcel:
+    """Add records, then write once. Rows earlier than `late_before`, in seconds, are kept out of the graph."""
+
+    def __init__(self, topics: Topics, late_before: float) -> None:
+        self._late_before = late_before
+        self._timely: list[tuple[Record, Batch]] = []
+        self._late: list[tuple[Record, Batch]] = []
+        self.records: list[Record] = []
+        self.size = self.new = self.duplicates = 0
+        self.is_bulk = False
+        self.rejections = Rejections(topics)
+        self.published_ms: list[int] = []
+        self.spans: list[Span] = []
+        # What these records add to the trail of each partition.
+        self.trails: dict[int, Trail] = {}
+        # Written and not yet searched, in time order.
+        self.edges: list[Edge] = []
+
+    def add(self, opened: Opened) -> None:
+        record, batch = opened.record, opened.batch
+        self.records.append(record)
+        self.size += max(len(batch), 1)
+        self.is_bulk |= len(batch) >= BULK_ROWS
+        self.spans += spans_of(batch)
+        if opened.error:
+            self.rejections.add_unreadable(record, opened.error)
+        if batch.published_ms:
+            self.published_ms.append(batch.published_ms)
+        if opened.first_time < self._late_before:
+            is_late = [time_us / 1e6 < self._late_before for time_us in batch.times_us]
+            self._late.append((record, batch.select([row for row, late in enumerate(is_late) if late])))
+            batch = batch.select([row for row, late in enumerate(is_late) if not late])
+        self._timely.append((record, batch))
+        times = [time_us / 1e6 for time_us in sample_times(batch.times_us)]
+        added = Trail(offset=record.offset + 1, times=times, bulk=len(batch) >= BULK_ROWS)
+        self.trails[record.partition] = _joined(self.trails.get(record.partition) or Trail(), added)
+
+    def write(self, engine: Engine, receipts: Receipts) -> None:
+        rows = Batch()
+        for _, batch in self._timely:
+            for column in ROW_COLUMNS:
+                getattr(rows, column).extend(getattr(batch, column))
+        if len(rows):
+            written = engine.write(rows)
+            self.edges = sorted(written.edges, key=by_time)
+            self.new = written.outcomes.count(NEW)
+            self.duplicates = len(written.edges) - self.new
+            if len(written.edges) < len(rows):
+                self._reject_conflicts(written.outcomes)
+        for record, batch in self._late:
+            self._reject_late(engine, record, batch, receipts.rows_among(batch))
+        self._timely, self._late = [], []
+
+    def edges_before(self, time: float, most: int) -> list[Edge]:
+        return self.edges[: min(bisect_left(self.edges, time, key=by_time), most)]
+
+    def take_until(self, time: float) -> list[Edge]:
+        count = bisect_right(self.edges, time, key=by_time)
+        taken, self.edges = self.edges[:count], self.edges[count:]
+        return taken
+
+    def extend(self, trails: dict[int, Trail]) -> None:
+        """Add this parcel to the trails of its partitions, once it is finished."""
+        for partition, added in self.trails.items():
+            trails[partition] = _joined(trails[partition], added)
+
+    def _reject_conflicts(self, outcomes: list[int]) -> None:
+        rows = ((record, batch, row) for record, batch in self._timely for row in range(len(batch)))
+        for (record, batch, row), outcome in zip(rows, outcomes, strict=True):
+            if outcome == CONFLICT:
+                self.rejections.add_reused_id(record, batch, row)
+
+    def _reject_late(self, engine: Engine, record: Record, batch: Batch, redelivered: set[int]) -> None:
+        keys = [key_of(transaction_id) for transaction_id in batch.ids]
+        kept = engine.store.details(keys)
+        for row, key in enumerate(keys):
+            if row in redelivered or is_repeat(kept.get(key), batch, row):
+                self.duplicates += 1
+            else:
+                self.rejections.add_late(record, batch, row, self._late_before)
+
+
+def _joined(earlier: Trail, later: Trail) -> Trail:
+    return Trail(offset=later.offset, times=(earlier.times + later.times)[-CLOCK_TIMES:], bulk=later.bulk)

@@ -1,0 +1,117 @@
+"""Putting back what Redis has lost: the graph from the batches topic, and the ledger from the alerts topic.
+
+Nothing is searched here. Batches before the committed offsets have had their alerts, and their owners go over the
+later ones as usual. A first start and a restart that lost nothing take the same path, with nothing to replay.
+"""
+
+import asyncio
+import logging
+from collections.abc import Mapping
+
+from pydantic import ValidationError
+
+from mulewatch_detector.stores.redis_seal import LEASE_SECONDS, Inspection, SealBrokenError
+from mulewatch_detector.worker.broker import Broker, read_to_end
+from mulewatch_detector.worker.detection import Detection
+from mulewatch_detector.worker.replay import Replay
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.kafka import KAFKA_ERRORS
+from mulewatch_shared.monitoring import Health
+from mulewatch_shared.retry import retry
+
+# Time for the other workers to notice, and for their last alerts and commits to reach the broker.
+_GRACE_SECONDS = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class Rebuilder:
+    def __init__(self, detection: Detection, broker: Broker, health: Health) -> None:
+        self._detection = detection
+        self._broker = broker
+        self._health = health
+        self._rebuilding: asyncio.Task[None] | None = None
+        # Alerts that the broker has, of which the ledger has not been told yet.
+        self.unconfirmed: list[Alert] = []
+
+    async def confirm(self) -> None:
+        await self._detection.run(self._detection.ledger.confirm, list(self.unconfirmed))
+        self.unconfirmed.clear()
+
+    async def join(self, offsets: Mapping[int, int]) -> None:
+        """Return once Redis holds everything before these offsets, rebuilding it unless another worker does."""
+        detection, seal = self._detection, self._detection.seal
+        await detection.run(detection.client.refuse_eviction)
+        await self.confirm()
+        while True:
+            self._health.beat()
+            if self._rebuilding:
+                # A rebalance cancels the caller, and must not make a long rebuild start over.
+                await asyncio.wait([self._rebuilding])
+                finished, self._rebuilding = self._rebuilding, None
+                finished.result()
+            found = await detection.run(seal.inspect)
+            if found.epoch and found.covers(offsets):
+                break
+            if await detection.run(seal.take_lease):
+                self._rebuilding = asyncio.create_task(self._rebuild_under_lease(dict(offsets)))
+            else:
+                await asyncio.sleep(0.1)
+        seal.epoch = found.epoch
+        detection.watermark.raise_to(found.watermark)
+
+    async def _rebuild_under_lease(self, own_offsets: Mapping[int, int]) -> None:
+        detection = self._detection
+        work = asyncio.create_task(
+            retry(lambda: self._rebuild(own_offsets), needs="Kafka", errors=KAFKA_ERRORS, health=self._health)
+        )
+        try:
+            while not (await asyncio.wait([work], timeout=LEASE_SECONDS / 6))[0]:
+                self._health.beat()
+                if not await detection.run(detection.seal.take_lease):
+                    raise SealBrokenError
+            work.result()
+        finally:
+            work.cancel()
+        await detection.run(detection.seal.release_lease)
+
+    async def _rebuild(self, own_offsets: Mapping[int, int]) -> None:
+        detection = self._detection
+        # Another worker may have finished between this one's look and its taking the lease.
+        found = await detection.run(detection.seal.inspect)
+        if found.epoch and found.covers(own_offsets):
+            return
+        left = await detection.run(detection.seal.open)
+        if detection.seal.epoch:
+            await asyncio.sleep(_GRACE_SECONDS)
+        committed = await self._broker.start_offsets()
+        goal = {p: max(offset, own_offsets.get(p, 0)) for p, offset in committed.items()}
+        watermark = left.watermark
+        if not left.covers(goal):
+            log.warning("Rebuilding the graph from Kafka", extra={"batches": _missing(left, goal)})
+            detection.metrics.rebuilds.inc()
+            replay = Replay(detection, self._broker, left, goal)
+            await replay.run()
+            watermark = replay.watermark
+            log.info("Rebuilt the graph", extra={"transactions": replay.restored})
+        await self._restore_ledger()
+        goal = {p: max(offset, left.offsets.get(p, 0)) for p, offset in goal.items()}
+        await detection.run(detection.seal.close, goal, watermark)
+
+    async def _restore_ledger(self) -> None:
+        async with self._broker.reader(self._broker.topics.alerts) as (consumer, ends):
+            async for records in read_to_end(consumer, ends):
+                await self._detection.run(self._confirm_records, [record.value for record in records if record.value])
+
+    def _confirm_records(self, values: list[bytes]) -> None:
+        alerts: list[Alert] = []
+        for value in values:
+            try:
+                alerts.append(Alert.model_validate_json(value))
+            except ValidationError:
+                log.warning("Skipped a record on the alerts topic that is not an alert")
+        self._detection.ledger.confirm(alerts)
+
+
+def _missing(left: Inspection, goal: Mapping[int, int]) -> int:
+    return sum(max(offset - left.offsets.get(partition, 0), 0) for partition, offset in goal.items())

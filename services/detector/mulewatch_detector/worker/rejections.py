@@ -1,0 +1,60 @@
+"""What the detector sends to the rejected topic, and how it says why."""
+
+from datetime import UTC, datetime, timedelta
+
+import orjson
+
+from mulewatch_detector.metrics import LATE, REUSED_ID, UNREADABLE_BATCH
+from mulewatch_detector.worker.inbox import Record
+from mulewatch_shared.batch import Batch
+from mulewatch_shared.kafka import Topics
+from mulewatch_shared.rejection import Rejection
+
+_EPOCH = datetime.fromtimestamp(0, UTC)
+
+
+class Rejections:
+    def __init__(self, topics: Topics) -> None:
+        self._topics = topics
+        self.unsent: list[Rejection] = []
+
+    def add_late(self, record: Record, batch: Batch, row: int, window_start: float) -> None:
+        message = (
+            f"It is dated before {_iso(round(window_start) * 1_000_000)}, where the window now starts, so it can no "
+            "longer be analysed. If the same transaction was sent in time before, it was analysed then."
+        )
+        self._add_row(record, batch, row, LATE, message)
+
+    def add_reused_id(self, record: Record, batch: Batch, row: int) -> None:
+        message = "This transaction_id was used before, with different content. The first one stands."
+        self._add_row(record, batch, row, REUSED_ID, message)
+
+    def add_unreadable(self, record: Record, error: str) -> None:
+        message = f"The detector cannot read this record, and only ingest should write to its topic: {error}"
+        self._add(record.value, UNREADABLE_BATCH, message, (self._topics.batches, record.partition, record.offset))
+
+    def _add_row(self, record: Record, batch: Batch, row: int, reason: str, message: str) -> None:
+        """The record's own bytes stayed with ingest, so this gives the transaction as ingest read it."""
+        transaction = {
+            "transaction_id": batch.ids[row],
+            "sender_id": batch.senders[row],
+            "receiver_id": batch.receivers[row],
+            "amount": batch.amounts[row],
+            "timestamp": _iso(batch.times_us[row]),
+        }
+        if batch.currencies[row]:
+            transaction["currency"] = batch.currencies[row]
+        source = (self._topics.batches, record.partition, record.offset)
+        if batch.offsets:
+            source = (self._topics.transactions, batch.partitions[row], batch.offsets[row])
+        self._add(orjson.dumps(transaction), reason, message, source)
+
+    def _add(self, original: bytes, reason: str, message: str, source: tuple[str, int, int]) -> None:
+        topic, partition, offset = source
+        self.unsent.append(
+            Rejection.of(original, reason=reason, message=message, topic=topic, partition=partition, offset=offset)
+        )
+
+
+def _iso(time_us: int) -> str:
+    return (_EPOCH + timedelta(microseconds=time_us)).isoformat()
