@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from mulewatch.commands import check, detector, ingest, publish, simulate, tail, up
+from mulewatch.commands import alerts, check, detector, ingest, publish, simulate, tail, token, up, user
 from mulewatch.terminal import printable
 from mulewatch_shared.errors import UserError
 
@@ -67,6 +67,7 @@ def _options(
 app.command()(publish.publish)
 app.command()(ingest.ingest)
 app.command()(detector.detector)
+app.command()(alerts.alerts)
 
 
 app.command()(up.demo)
@@ -74,6 +75,8 @@ app.command()(up.up)
 app.command()(tail.tail)
 app.command()(check.check)
 app.command()(simulate.simulate)
+app.add_typer(user.commands, name="user")
+app.add_typer(token.commands, name="token")
 
 
 def main() -> None:

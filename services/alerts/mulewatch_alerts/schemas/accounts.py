@@ -8,13 +8,14 @@ from pydantic import BaseModel, Field
 from mulewatch_alerts.schemas.base import Money
 from mulewatch_alerts.schemas.casework import AllowListEntry
 from mulewatch_alerts.schemas.rings import AlertSummary, RingSummary
-from mulewatch_shared.alert import Evidence, Factor, Role
+from mulewatch_shared.alert import Evidence, Factor, Role, Severity
 
 
 class AccountSummary(BaseModel):
     account_id: str
     suspicion_score: float = Field(description="As detected; 0 if no active alert flags it.")
     current_score: float = Field(description="After decay. An uploaded analysis does not decay.")
+    severity: Severity | None = Field(description="That of its strongest alert.")
     detected_patterns: list[str]
     ring_id: str | None = Field(description="The ring of its strongest alert.")
     last_event_time: datetime | None = Field(description="The end of its latest alert; decay counts from here.")

@@ -19,6 +19,7 @@ class RowCounts(BaseModel):
     accepted: int
     duplicates: int
     rejected: int
+    unit: str = Field(default="line", description="What `line` counts in this file: line, row or item.")
     rejected_by_reason: dict[str, int]
     rejected_rows: list[RejectedRow] = Field(description="The first of them; `rejected` counts them all.")
     notes: list[str] = Field(default=[], description="What the reader assumed or noticed about the file.")

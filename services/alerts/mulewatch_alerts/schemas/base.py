@@ -34,3 +34,8 @@ class Problem(BaseModel):
     """The body of every error."""
 
     detail: str = Field(description="The cause in plain words.")
+
+
+class Paging(BaseModel):
+    offset: int = Field(default=0, ge=0, le=10**9)
+    limit: int = Field(default=50, ge=1, le=1000)

@@ -37,6 +37,7 @@ class GraphNode(BaseModel):
     flagged: bool = Field(description="False for a possible victim or bystander.")
     hub: bool
     suspicion_score: float = Field(description="As detected; 0 if it is not flagged here.")
+    severity: Severity | None = Field(description="That of its strongest alert; null if it is not flagged here.")
     factors: list[Factor] = Field(description="The top three factors of its strongest alert; none if not flagged.")
 
 

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from mulewatch_alerts.schemas.base import Identifier, UserRole
 from mulewatch_shared.alert import Severity
+from mulewatch_shared.transaction import Receipt
 
 
 class SignIn(BaseModel):
@@ -37,6 +38,13 @@ class Stats(BaseModel):
     transactions_rejected: int = Field(description="Distinct records on the rejected topic.")
     active_alerts: int
     open_rings: int
+
+
+class Receipts(BaseModel):
+    accepted: int
+    duplicates: int
+    rejected: int
+    results: list[Receipt] = Field(description="One for each transaction, in the order sent.")
 
 
 class WebhookStatus(BaseModel):

@@ -1,0 +1,109 @@
+"""Decisions, the allow-list and the audit trail. They concern live data only."""
+
+from collections.abc import Callable
+from typing import Annotated, TypeVar
+
+from fastapi import Depends, Query, Request
+from sqlalchemy import Connection
+
+from mulewatch_alerts.api.guard import Caller, Service, router_for
+from mulewatch_alerts.errors import Conflict
+from mulewatch_alerts.schemas.base import Identifier, Page, Paging
+from mulewatch_alerts.schemas.casework import (
+    AllowListEntry,
+    AllowRequest,
+    Assignment,
+    AuditEntry,
+    Comment,
+    OptionalReason,
+    Reason,
+)
+from mulewatch_alerts.schemas.rings import RingDetail
+from mulewatch_alerts.store import allow_list, audit, casework
+from mulewatch_alerts.store.ring import Ring, current_id, find_ring
+from mulewatch_alerts.views.ring_page import ring_detail
+
+Argument = TypeVar("Argument")
+
+viewer = router_for("viewer", "Casework")
+investigator = router_for("investigator", "Casework")
+
+
+class LiveRing:
+    def __init__(self, request: Request, context: Service, caller: Caller, ring_id: Identifier) -> None:
+        # An upload's ring can have the id of a live one, which must not be decided by mistake.
+        if "analysis" in request.query_params:
+            raise Conflict("The rings of an uploaded file take no casework.")
+        self._database, self._actor, self._ring_id = context.database, caller.name, ring_id
+
+    def apply(self, action: Callable[[Connection, Ring, str, Argument], None], argument: Argument) -> RingDetail:
+        with self._database.write() as connection:
+            action(connection, find_ring(connection, self._ring_id), self._actor, argument)
+        with self._database.read() as connection:
+            return ring_detail(connection, find_ring(connection, self._ring_id))
+
+
+Case = Annotated[LiveRing, Depends()]
+
+
+@investigator.post("/api/rings/{ring_id}/assign")
+def assign_ring(case: Case, body: Assignment) -> RingDetail:
+    return case.apply(casework.assign, body.assignee)
+
+
+@investigator.post("/api/rings/{ring_id}/comments")
+def comment_on_ring(case: Case, body: Comment) -> RingDetail:
+    return case.apply(casework.comment, body.text)
+
+
+@investigator.post("/api/rings/{ring_id}/confirm")
+def confirm_ring(case: Case, body: OptionalReason | None = None) -> RingDetail:
+    return case.apply(casework.confirm, body.reason if body else None)
+
+
+@investigator.post("/api/rings/{ring_id}/dismiss")
+def dismiss_ring(case: Case, body: Reason) -> RingDetail:
+    """It then stays quiet unless there is materially new evidence."""
+    return case.apply(casework.dismiss, body.reason)
+
+
+@investigator.post("/api/rings/{ring_id}/reopen")
+def reopen_ring(case: Case, body: OptionalReason | None = None) -> RingDetail:
+    """Undo a confirmation or a dismissal."""
+    return case.apply(casework.reopen, body.reason if body else None)
+
+
+@viewer.get("/api/allow-list")
+def list_allowed_accounts(context: Service, paging: Annotated[Paging, Query()]) -> Page[AllowListEntry]:
+    """The entries made here, newest first. The setting allow_list is not included."""
+    with context.database.read() as connection:
+        return allow_list.page(connection, paging.offset, paging.limit)
+
+
+@investigator.post("/api/allow-list")
+def allow_account(context: Service, caller: Caller, body: AllowRequest) -> AllowListEntry:
+    """Stop the detectors flagging an account until the entry expires."""
+    with context.database.write() as connection:
+        return allow_list.add(connection, body, caller.name)
+
+
+@investigator.delete("/api/allow-list", status_code=204)
+def remove_allowed_account(context: Service, caller: Caller, account_id: Identifier) -> None:
+    with context.database.write() as connection:
+        allow_list.remove(connection, account_id, caller.name)
+
+
+class AuditFilter(Paging):
+    ring_id: Identifier | None = None
+    account_id: Identifier | None = None
+    actor: Identifier | None = None
+    action: Identifier | None = None
+
+
+@viewer.get("/api/audit")
+def list_audit_trail(context: Service, wanted: Annotated[AuditFilter, Query()]) -> Page[AuditEntry]:
+    """Newest first. A ring's trail includes those of the rings merged into it."""
+    with context.database.read() as connection:
+        ring_id = current_id(connection, wanted.ring_id) if wanted.ring_id else None
+        equal = {"account_id": wanted.account_id, "actor": wanted.actor, "action": wanted.action}
+        return audit.search(connection, ring_id=ring_id, offset=wanted.offset, limit=wanted.limit, **equal)

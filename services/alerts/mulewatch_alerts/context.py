@@ -1,0 +1,46 @@
+"""What the routes and the background tasks of one running service share."""
+
+import asyncio
+from collections.abc import Callable
+from functools import partial
+from typing import ParamSpec, TypeVar
+
+from mulewatch_alerts.access.throttle import Throttle
+from mulewatch_alerts.analyses.shelf import Analyses
+from mulewatch_alerts.metrics import AlertMetrics
+from mulewatch_alerts.neighbours import Neighbours
+from mulewatch_alerts.store.database import DATABASE_ERRORS, Database
+from mulewatch_shared.monitoring import Health, add_process_metrics
+from mulewatch_shared.retry import retry
+from mulewatch_shared.settings import Settings
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+DATABASE, KAFKA = "the database", "Kafka"
+CHECKS = ("database", "kafka", "redis", "ingest", "detector", "alerts")
+
+
+class Context:
+    def __init__(self, settings: Settings, neighbours: Neighbours) -> None:
+        self.settings = settings
+        self.neighbours = neighbours
+        self.database = Database.of(settings)
+        self.analyses = Analyses(settings, neighbours.analyze_file)
+        self.throttle = Throttle()
+        self.metrics = AlertMetrics()
+        # Whether this process can store alerts.
+        self.health = Health(DATABASE, KAFKA)
+        # Whether each part of the whole pipeline is there.
+        self.checks = dict.fromkeys(CHECKS, False)
+        # Set whenever the broker is reached anew: it may have come back empty.
+        self.broker_reached = asyncio.Event()
+        self.stopping = asyncio.Event()
+        add_process_metrics(self.metrics.registry, lambda: self.health.ready)
+
+    async def with_database(
+        self, operation: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+    ) -> Result:
+        """Run a blocking operation in a thread, again and again while the database is away."""
+        attempt = partial(asyncio.to_thread, operation, *args, **kwargs)
+        return await retry(attempt, needs=DATABASE, errors=DATABASE_ERRORS, health=self.health)

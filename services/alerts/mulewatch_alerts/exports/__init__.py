@@ -1,0 +1,1 @@
+"""A ring in the forms that leave the console."""

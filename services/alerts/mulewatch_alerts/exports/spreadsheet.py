@@ -1,0 +1,59 @@
+"""A ring's evidence as CSV that is safe to open in a spreadsheet."""
+
+import csv
+import io
+import unicodedata
+from collections import defaultdict
+
+from mulewatch_alerts.schemas.rings import RingExport
+
+COLUMNS = (
+    "ring_id",
+    "transaction_id",
+    "timestamp",
+    "sender_id",
+    "sender_role",
+    "receiver_id",
+    "receiver_role",
+    "amount",
+    "currency",
+    "base_amount",
+    "alert_ids",
+)
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def evidence_csv(ring: RingExport) -> bytes:
+    """One row for each transaction. A role is empty for an account that is not flagged."""
+    roles = {member.account_id: member.role for member in ring.members}
+    alert_ids = defaultdict(list)
+    for alert in ring.alerts:
+        if alert.status == "active" or not ring.alert_count:
+            for payment in alert.transactions:
+                alert_ids[payment.transaction_id].append(alert.alert_id)
+    text = io.StringIO()
+    # Quoted throughout, or a spreadsheet that splits on semicolons could find a formula inside a cell.
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL)
+    writer.writerow(COLUMNS)
+    for payment in ring.transactions:
+        cells = (
+            ring.ring_id,
+            payment.transaction_id,
+            payment.timestamp.isoformat(),
+            payment.sender_id,
+            roles.get(payment.sender_id, ""),
+            payment.receiver_id,
+            roles.get(payment.receiver_id, ""),
+            payment.amount,
+            payment.currency or "",
+            "" if payment.base_amount is None else str(payment.base_amount),
+            " ".join(alert_ids[payment.transaction_id]),
+        )
+        writer.writerow(map(_as_text, cells))
+    # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _as_text(cell: str) -> str:
+    # NFKC, because Excel in East Asian locales takes the full-width signs for formulas too.
+    return f"'{cell}" if unicodedata.normalize("NFKC", cell).lstrip().startswith(FORMULA_STARTS) else cell

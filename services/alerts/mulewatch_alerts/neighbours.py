@@ -1,0 +1,53 @@
+"""What the alert service needs from the other services. The command plugs them in."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from mulewatch_alerts.schemas.analyses import RowCounts
+from mulewatch_shared.activity import AccountActivity
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.report import Report
+from mulewatch_shared.settings import Settings
+from mulewatch_shared.transaction import Receipt
+
+
+class LiveGraph(Protocol):
+    """Every method blocks, and raises ConnectionError while the graph's store is away."""
+
+    def activity(self, account_id: str, limit: int) -> AccountActivity | None: ...
+
+    def transactions_processed(self) -> int: ...
+
+    def accounts_seen(self) -> int: ...
+
+    def ping(self) -> object: ...
+
+
+class Intake(Protocol):
+    async def start(self) -> None: ...
+
+    async def stop(self) -> None: ...
+
+    async def submit(self, body: bytes) -> list[Receipt]:
+        """Return once the broker has them. Raise UserError for a bad body, ConnectionError if it is away."""
+
+
+class FileAnalysis(NamedTuple):
+    report: Report
+    alerts: list[Alert]
+    rows: RowCounts
+
+
+# Takes a function to tell of its progress, from 0 to 1. Raises UserError if the file cannot be read.
+AnalyzeFile = Callable[[Path, Settings, Callable[[float], None]], FileAnalysis]
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    live_graph: LiveGraph
+    intake: Intake
+    # Runs in another process, so it must be a module's own function.
+    analyze_file: AnalyzeFile
+    write_sample: Callable[[Path], object]

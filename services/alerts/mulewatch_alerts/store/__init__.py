@@ -1,0 +1,1 @@
+"""The database, and every change that is made to it."""

@@ -1,0 +1,80 @@
+"""What becomes of an investigator's work when the evidence changes."""
+
+from collections import Counter
+from typing import NamedTuple, get_args
+
+from mulewatch_alerts.rings.wording import money
+from mulewatch_alerts.schemas.notifications import EventType
+from mulewatch_alerts.store.ring import Ring, Size
+from mulewatch_shared.alert import Severity
+from mulewatch_shared.settings import Settings
+
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
+# A ring that nobody has dismissed is never hidden by joining one that somebody has.
+STATUS_PRECEDENCE = ("confirmed", "open", "dismissed", "retracted")
+
+
+class Outcome(NamedTuple):
+    """What to write in the audit trail, and what to tell webhooks."""
+
+    action: str | None = None
+    detail: str = ""
+    event: EventType | None = None
+
+
+def carry_over(ring: Ring, earlier: list[Ring]) -> None:
+    """Give the ring the casework of those that it is made of. Where they differ, the first has its way."""
+    decisive = min(earlier, key=lambda source: STATUS_PRECEDENCE.index(source.status))
+    announced = [source.announced_severity for source in earlier if source.announced_severity]
+    dismissed = [source.dismissed_at_size for source in earlier if source.dismissed_at_size]
+    ring.status, ring.decision_reason = decisive.status, decisive.decision_reason
+    ring.dismissed_at_size = _together(dismissed) if ring.status == "dismissed" else None
+    ring.assignee = next((source.assignee for source in earlier if source.assignee), None)
+    ring.announced_severity = max(announced, key=SEVERITIES.index, default=None)
+    ring.detected_at = min(source.detected_at for source in earlier)
+
+
+def review(ring: Ring, settings: Settings) -> Outcome:
+    """Update the status of a ring whose figures have just been added up."""
+    if ring.alert_count == 0:
+        if ring.status == "open":
+            ring.status = "retracted"
+        return Outcome("ring.retracted", "Later transactions explained away all its alerts.")
+    if ring.status == "retracted":
+        return _reopen(ring, "It has an active alert again.")
+    if ring.dismissed_at_size:
+        news = _material_change(ring, ring.dismissed_at_size, settings)
+        return _reopen(ring, f"New evidence since it was dismissed: {news}.") if news else Outcome()
+    announced = ring.announced_severity
+    if announced and SEVERITIES.index(ring.severity) <= SEVERITIES.index(announced):
+        return Outcome()
+    ring.announced_severity = ring.severity
+    return Outcome(event="ring.escalated" if announced else "ring.new")
+
+
+def _reopen(ring: Ring, why: str) -> Outcome:
+    ring.status, ring.decision_reason, ring.dismissed_at_size = "open", None, None
+    ring.announced_severity = ring.severity
+    return Outcome("ring.reopened", why, "ring.reopened")
+
+
+def _material_change(ring: Ring, then: Size, settings: Settings) -> str | None:
+    if ring.risk_score >= then["risk_score"] + settings.reopen_score_rise:
+        return f"its risk rose from {then['risk_score']:.0f} to {ring.risk_score:.0f}"
+    if ring.member_count >= max(then["member_count"], 1) * settings.reopen_member_growth:
+        return f"its flagged accounts grew from {then['member_count']:,} to {ring.member_count:,}"
+    for currency, total in ring.totals.items():
+        if total >= then["totals"].get(currency, 0) * settings.reopen_amount_growth:
+            return f"its payments grew from {money(then['totals'])} to {money(ring.totals)}"
+    return None
+
+
+def _together(sizes: list[Size]) -> Size:
+    totals: Counter[str] = Counter()
+    for size in sizes:
+        totals.update(size["totals"])
+    return Size(
+        risk_score=max(size["risk_score"] for size in sizes),
+        member_count=sum(size["member_count"] for size in sizes),
+        totals=dict(totals),
+    )

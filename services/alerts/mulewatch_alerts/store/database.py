@@ -1,0 +1,198 @@
+"""Opening the database, migrating it, and its transactions."""
+
+import sqlite3
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import URL, Column, Connection, Executable, Row, Table, create_engine, event, exc, make_url, select
+
+from mulewatch_alerts.store.tables import state
+from mulewatch_shared.errors import UserError
+from mulewatch_shared.settings import Settings
+
+# What a call raises while the database is away, locked or full.
+DATABASE_ERRORS: tuple[type[Exception], ...] = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+
+AnyRow: TypeAlias = Row[*tuple[Any, ...]]
+
+# Well under what either database allows in one statement.
+VALUES_PER_STATEMENT = 5000
+MIGRATION_LOCK = 0x6D756C65
+SQLITE_CACHE_KIB = 32_000
+
+# Alembic keeps its context in module globals.
+_migrating = threading.Lock()
+
+
+class Database:
+    """Every method blocks, and may be called from any thread. It connects and migrates on first use."""
+
+    def __init__(self, url: URL) -> None:
+        self.location = url.set(query={}).render_as_string(hide_password=True)
+        self._sqlite = url.get_backend_name() == "sqlite"
+        # SQLite's own wait for its lock is a poll, which a busy writer can starve.
+        self._turn = threading.Lock()
+        self._migrated = False
+        options: dict[str, Any] = (
+            {"timeout": 30} if self._sqlite else {"connect_timeout": 5, "tcp_user_timeout": 30_000}
+        )
+        self._engine = create_engine(
+            url,
+            connect_args={name: value for name, value in options.items() if name not in url.query},
+            pool_pre_ping=not self._sqlite,
+            pool_timeout=10,
+            hide_parameters=True,
+        )
+        if self._sqlite:
+            event.listen(self._engine, "connect", _prepare_sqlite)
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Database":
+        if settings.database_url:
+            return cls(_parse(settings.database_url.get_secret_value()))
+        path = settings.data_dir / "mulewatch.db"
+        try:
+            settings.data_dir.mkdir(parents=True, exist_ok=True)
+            if not path.exists():
+                path.touch(mode=0o600)
+        except OSError as error:
+            raise UserError(f"Cannot write in {settings.data_dir} ({error.strerror}). Set another data_dir.") from None
+        return cls.in_file(path)
+
+    @classmethod
+    def in_file(cls, path: Path) -> "Database":
+        return cls(URL.create("sqlite", database=str(path)))
+
+    def migrate(self) -> None:
+        """Bring the schema up to date, all or nothing. Safe to run in many processes at once."""
+        if self._migrated:
+            return
+        config = Config()
+        config.set_main_option("script_location", "mulewatch_alerts.store:migrations")
+        try:
+            with self._engine.connect() as connection, _migrating, connection.begin():
+                lock = "BEGIN IMMEDIATE" if self._sqlite else f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})"
+                connection.exec_driver_sql(lock)
+                config.attributes["connection"] = connection
+                command.upgrade(config, "head")
+        except CommandError:
+            raise UserError(
+                f"The database {self.location} belongs to a newer Mulewatch or to another program. "
+                "Upgrade Mulewatch, or set another database_url."
+            ) from None
+        except DATABASE_ERRORS:
+            raise
+        except exc.DatabaseError as error:
+            raise UserError(f"Cannot set up the database {self.location}: {cause_of(error)}") from None
+        self._migrated = True
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """See one moment of the data, without holding up any writer."""
+        self.migrate()
+        with self._engine.connect() as connection:
+            snapshot = "BEGIN" if self._sqlite else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+            connection.exec_driver_sql(snapshot)
+            yield connection
+
+    @contextmanager
+    def write(self, *, announce: bool = True) -> Iterator[Connection]:
+        """Be the only writer, in this process or any other. Unless told not to announce it, consoles refresh."""
+        self.migrate()
+        with self._turn, self._engine.begin() as connection:
+            if self._sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            connection.execute(state.update().values(version=state.c.version + int(announce)))
+            yield connection
+
+    def version(self) -> int:
+        """Return a number that rises with every announced write."""
+        with self.read() as connection:
+            return int(connection.execute(select(state.c.version)).scalar_one())
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+@contextmanager
+def opened(settings: Settings) -> Iterator[Database]:
+    """For a command: the database, with a failure to reach it raised as UserError."""
+    database = Database.of(settings)
+    try:
+        yield database
+    except DATABASE_ERRORS as error:
+        raise UserError(
+            f"Cannot use the database {database.location}: {cause_of(error)}. Start it, or mend database_url."
+        ) from None
+    finally:
+        database.close()
+
+
+def check_database(settings: Settings) -> str:
+    """Return where the database is, once it has answered. Raise UserError if it cannot be used."""
+    with opened(settings) as database:
+        database.version()
+        return database.location
+
+
+def cause_of(error: Exception) -> str:
+    return str(getattr(error, "orig", error)).strip().partition("\n")[0] or type(error).__name__
+
+
+def chunks(values: Iterable[Any]) -> Iterator[list[Any]]:
+    ordered = sorted(values)
+    for start in range(0, len(ordered), VALUES_PER_STATEMENT):
+        yield ordered[start : start + VALUES_PER_STATEMENT]
+
+
+def rows_among(connection: Connection, query: Any, column: Column[Any], values: Iterable[Any]) -> list[AnyRow]:
+    """Run a select for the rows whose column is one of the values, however many values there are."""
+    return [row for chunk in chunks(values) for row in connection.execute(query.where(column.in_(chunk))).all()]
+
+
+def delete_among(connection: Connection, column: Column[Any], values: Iterable[Any]) -> None:
+    for chunk in chunks(values):
+        connection.execute(column.table.delete().where(column.in_(chunk)))
+
+
+def execute_each(connection: Connection, statement: Executable, rows: list[dict[str, Any]]) -> None:
+    # Given no rows, SQLAlchemy would run the statement once, with no values.
+    if rows:
+        connection.execute(statement, rows)
+
+
+def insert_all(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
+    execute_each(connection, table.insert(), rows)
+
+
+def utc(time: float) -> datetime:
+    return datetime.fromtimestamp(time, UTC)
+
+
+def _parse(text: str) -> URL:
+    advice = "Write database_url as postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE."
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise UserError(advice) from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise UserError(advice)
+    return url.set(drivername="sqlite")
+
+
+def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    # The driver's own BEGIN covers neither reads nor changes of the schema.
+    connection.isolation_level = None
+    connection.execute("PRAGMA journal_mode = WAL")
+    # Offsets are committed next, so a commit has to outlast a power cut.
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute(f"PRAGMA cache_size = -{SQLITE_CACHE_KIB}")

@@ -1,0 +1,118 @@
+"""Adding up the figures of the rings and accounts that a batch of alerts touched."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from sqlalchemy import Connection, func, select
+
+from mulewatch_alerts.rings.facts import RingFacts
+from mulewatch_alerts.rings.involvement import Involvement
+from mulewatch_alerts.rings.report import assess_all, member_roles
+from mulewatch_alerts.store.database import AnyRow, chunks, delete_among, insert_all, rows_among
+from mulewatch_alerts.store.ring import Ring
+from mulewatch_alerts.store.tables import accounts, alerts, evidence, involvements
+from mulewatch_shared.alert import Alert
+
+LEAD_ACCOUNTS = 3
+
+
+def load_alerts(connection: Connection, alert_ids: Iterable[str]) -> dict[str, Alert]:
+    rows = rows_among(connection, select(alerts.c.alert_id, alerts.c.body), alerts.c.alert_id, alert_ids)
+    return {alert_id: Alert.model_validate_json(body) for alert_id, body in rows}
+
+
+def active_involvements(connection: Connection, account_ids: Iterable[str] | None = None) -> list[Involvement]:
+    """Return the parts that the accounts, or all accounts, play in active alerts."""
+    query = select(*(involvements.c[name] for name in Involvement._fields)).where(involvements.c.active)
+    if account_ids is None:
+        return [Involvement(*row) for row in connection.execute(query)]
+    return [Involvement(*row) for row in rows_among(connection, query, involvements.c.account_id, account_ids)]
+
+
+def rescore_accounts(connection: Connection, named: set[str], newly_flagged: set[str]) -> None:
+    # Victims and bystanders are often hubs with many alerts to read, and they have no score.
+    scored = rows_among(connection, select(accounts.c.account_id), accounts.c.account_id, named)
+    account_ids = newly_flagged | {row.account_id for row in scored}
+    delete_among(connection, accounts.c.account_id, [row.account_id for row in scored])
+    rows = [
+        {
+            "account_id": risk.best.account_id,
+            "score": risk.score,
+            "best_alert_id": risk.best.alert_id,
+            "last_time": risk.last_time,
+            "patterns": risk.patterns,
+        }
+        for risk in assess_all(active_involvements(connection, account_ids))
+    ]
+    insert_all(connection, accounts, rows)
+
+
+def add_up_rings(connection: Connection, rings: list[Ring], at_hand: dict[str, Alert]) -> None:
+    """Set each ring's figures from its active alerts. `at_hand` spares reading alerts that are in memory."""
+    ring_ids = [ring.ring_id for ring in rings]
+    ranked = _alerts_by_strength(connection, ring_ids)
+    leads = at_hand | load_alerts(connection, {rows[0].alert_id for rows in ranked.values()} - at_hand.keys())
+    members = _member_counts(connection, ring_ids)
+    payments = _payments_by_currency(connection, ring_ids)
+    for ring in rings:
+        rows = ranked.get(ring.ring_id, [])
+        ring.alert_count = len(rows)
+        if rows:
+            lead = leads[rows[0].alert_id]
+            facts = RingFacts(
+                pattern_scores={row.pattern_type: row.risk_score for row in reversed(rows)},
+                lead_pattern=lead.pattern_type,
+                lead_explanation=lead.explanation,
+                alert_count=len(rows),
+                member_count=members.get(ring.ring_id, 0),
+                transaction_count=sum(row.payments for row in payments[ring.ring_id]),
+                totals={row.currency: row.total for row in payments[ring.ring_id]},
+                first_time=min(row.first_time for row in rows),
+                last_time=max(row.last_time for row in rows),
+            )
+            _set_figures(ring, facts, lead)
+
+
+def _set_figures(ring: Ring, facts: RingFacts, lead: Alert) -> None:
+    ring.pattern_type, ring.patterns = facts.lead_pattern, facts.patterns
+    ring.risk_score, ring.severity, ring.confidence = facts.risk_score, lead.severity, facts.confidence
+    ring.member_count, ring.transaction_count, ring.totals = facts.member_count, facts.transaction_count, facts.totals
+    ring.first_time, ring.last_time = facts.first_time, facts.last_time
+    ring.lead_accounts = list(member_roles([lead]))[:LEAD_ACCOUNTS]
+    ring.explanation = facts.explanation
+
+
+def _alerts_by_strength(connection: Connection, ring_ids: list[str]) -> dict[str, list[AnyRow]]:
+    columns = alerts.c["ring_id", "alert_id", "pattern_type", "risk_score", "first_time", "last_time"]
+    query = select(*columns).where(alerts.c.active).order_by(alerts.c.risk_score.desc(), alerts.c.alert_id)
+    ranked = defaultdict(list)
+    for row in rows_among(connection, query, alerts.c.ring_id, ring_ids):
+        ranked[row.ring_id].append(row)
+    return ranked
+
+
+def _member_counts(connection: Connection, ring_ids: list[str]) -> dict[str, int]:
+    query = (
+        select(alerts.c.ring_id, func.count(involvements.c.account_id.distinct()).label("members"))
+        .join(involvements, involvements.c.alert_id == alerts.c.alert_id)
+        .where(alerts.c.active, involvements.c.flagged)
+        .group_by(alerts.c.ring_id)
+    )
+    return {row.ring_id: row.members for row in rows_among(connection, query, alerts.c.ring_id, ring_ids)}
+
+
+def _payments_by_currency(connection: Connection, ring_ids: list[str]) -> defaultdict[str, list[AnyRow]]:
+    payments: defaultdict[str, list[AnyRow]] = defaultdict(list)
+    for chunk in chunks(ring_ids):
+        once_each = (
+            select(alerts.c.ring_id, evidence.c.transaction_id, evidence.c.currency, evidence.c.value)
+            .join(evidence, evidence.c.alert_id == alerts.c.alert_id)
+            .where(alerts.c.active, alerts.c.ring_id.in_(chunk))
+            .distinct()
+            .subquery()
+        )
+        groups = once_each.c.ring_id, once_each.c.currency
+        sums = select(*groups, func.count().label("payments"), func.sum(once_each.c.value).label("total"))
+        for row in connection.execute(sums.group_by(*groups)):
+            payments[row.ring_id].append(row)
+    return payments

@@ -1,0 +1,1 @@
+"""Alembic's migrations. They run whenever the database is opened; a released one is never edited."""

@@ -1,0 +1,120 @@
+"""Storing what arrives from Kafka. A batch is one transaction, and storing it again changes nothing."""
+
+import time
+from collections.abc import Iterable
+
+from sqlalchemy import Connection, select
+
+from mulewatch_alerts.rings.involvement import involvements
+from mulewatch_alerts.rings.report import latest_revisions
+from mulewatch_alerts.store import audit, outbox, tables
+from mulewatch_alerts.store.case_rules import review
+from mulewatch_alerts.store.database import Database, delete_among, insert_all, rows_among
+from mulewatch_alerts.store.figures import add_up_rings, rescore_accounts
+from mulewatch_alerts.store.regrouping import Regrouping, replace_links
+from mulewatch_alerts.store.ring import Ring, save_rings
+from mulewatch_alerts.store.tables import alerts, rejections, state
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.settings import Settings
+
+
+def store_alerts(database: Database, received: Iterable[Alert], settings: Settings) -> list[Alert]:
+    """Bring rings, accounts and the outbox up to date. Return the alerts that were newer than the stored ones."""
+    latest = {alert.alert_id: alert for alert in latest_revisions(received)}
+    with database.write() as connection:
+        columns = select(*alerts.c["alert_id", "revision", "active", "ring_id"])
+        stored = {row.alert_id: row for row in rows_among(connection, columns, alerts.c.alert_id, latest)}
+        changed = [a for a in latest.values() if a.alert_id not in stored or a.revision > stored[a.alert_id].revision]
+        if not changed:
+            return []
+        replaced = [stored[alert.alert_id] for alert in changed if alert.alert_id in stored]
+        former_rings = {row.alert_id: row.ring_id for row in replaced if row.ring_id}
+
+        _replace_alerts(connection, changed, former_rings)
+        _replace_involvements(connection, changed)
+        unlinked = replace_links(connection, changed, [row.alert_id for row in replaced if row.active])
+        # An alert that comes back may no longer be linked to the ring that it left.
+        revived = {row.alert_id for row in replaced if not row.active and latest[row.alert_id].status == "active"}
+        loosened = {former_rings[name] for name in unlinked | revived if name in former_rings}
+        rings = Regrouping(connection, former_rings, loosened).run(changed)
+        add_up_rings(connection, rings, {alert.alert_id: alert for alert in changed})
+        _review_and_save(connection, rings, settings)
+        _advance_clock(connection, max(alert.last_event_time for alert in changed).timestamp())
+    return changed
+
+
+def count_rejections(database: Database, fingerprints: set[bytes]) -> None:
+    with database.write() as connection:
+        known = rows_among(connection, select(rejections), rejections.c.fingerprint, fingerprints)
+        new = fingerprints - {row.fingerprint for row in known}
+        insert_all(connection, rejections, [{"fingerprint": fingerprint} for fingerprint in new])
+        connection.execute(state.update().values(rejected=state.c.rejected + len(new)))
+
+
+def holds_nothing(database: Database) -> bool:
+    with database.read() as connection:
+        return all(connection.scalar(select(*table.primary_key).limit(1)) is None for table in (alerts, rejections))
+
+
+def _replace_alerts(connection: Connection, changed: list[Alert], former_rings: dict[str, str]) -> None:
+    for table in (alerts, tables.evidence):
+        delete_among(connection, table.c.alert_id, [alert.alert_id for alert in changed])
+    rows = [
+        {
+            "alert_id": alert.alert_id,
+            "revision": alert.revision,
+            "active": alert.status == "active",
+            "ring_id": former_rings.get(alert.alert_id),
+            "pattern_type": alert.pattern_type,
+            "risk_score": alert.risk_score,
+            "severity": alert.severity,
+            "first_time": alert.first_event_time.timestamp(),
+            "last_time": alert.last_event_time.timestamp(),
+            "body": alert.model_dump_json(),
+        }
+        for alert in changed
+    ]
+    insert_all(connection, alerts, rows)
+    evidence = {
+        (alert.alert_id, payment.transaction_id): {
+            "alert_id": alert.alert_id,
+            "transaction_id": payment.transaction_id,
+            "time": payment.timestamp.timestamp(),
+            "value": float(payment.amount),
+            "currency": payment.currency or "",
+        }
+        for alert in changed
+        for payment in alert.transactions
+    }
+    insert_all(connection, tables.evidence, list(evidence.values()))
+
+
+def _replace_involvements(connection: Connection, changed: list[Alert]) -> None:
+    table = tables.involvements
+    alert_ids = [alert.alert_id for alert in changed]
+    named = {row.account_id for row in rows_among(connection, select(table.c.account_id), table.c.alert_id, alert_ids)}
+    delete_among(connection, table.c.alert_id, alert_ids)
+    parts = [(part, alert.status == "active") for alert in changed for part in involvements(alert)]
+    insert_all(connection, table, [part._asdict() | {"active": active} for part, active in parts])
+    named.update(part.account_id for part, _ in parts)
+    rescore_accounts(connection, named, {part.account_id for part, active in parts if active and part.flagged})
+
+
+def _review_and_save(connection: Connection, rings: list[Ring], settings: Settings) -> None:
+    events = []
+    for ring in rings:
+        ring.updated_at = time.time()
+        outcome = review(ring, settings)
+        if outcome.action:
+            audit.record(connection, audit.SYSTEM, outcome.action, outcome.detail, ring_id=ring.ring_id)
+        if outcome.event:
+            events.append((outcome.event, ring))
+    save_rings(connection, rings)
+    outbox.enqueue(connection, events, settings)
+
+
+def _advance_clock(connection: Connection, event_time: float) -> None:
+    is_newest = state.c.newest_event_time < event_time
+    connection.execute(
+        state.update().where(is_newest).values(newest_event_time=event_time, newest_event_seen_at=time.time())
+    )

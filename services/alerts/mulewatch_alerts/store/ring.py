@@ -1,0 +1,86 @@
+"""A ring as it is stored: its casework, and the figures that the queue shows."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TypedDict
+
+from sqlalchemy import Connection, select
+
+from mulewatch_alerts.errors import NotFound
+from mulewatch_alerts.schemas.base import Money, RingStatus
+from mulewatch_alerts.schemas.rings import RingSummary
+from mulewatch_alerts.store.database import delete_among, insert_all, rows_among, utc
+from mulewatch_alerts.store.tables import ring_aliases, rings
+from mulewatch_shared.alert import Severity
+
+
+class Size(TypedDict):
+    risk_score: float
+    member_count: int
+    totals: dict[str, float]
+
+
+@dataclass
+class Ring:
+    ring_id: str
+    detected_at: float
+    updated_at: float = 0.0
+    status: RingStatus = "open"
+    assignee: str | None = None
+    decision_reason: str | None = None
+    dismissed_at_size: Size | None = None
+    # The highest severity that webhooks have been told of.
+    announced_severity: Severity | None = None
+    # Once no alert is active, the figures stay as they last were, apart from alert_count.
+    pattern_type: str = ""
+    risk_score: float = 0.0
+    severity: Severity = "low"
+    confidence: float = 0.0
+    alert_count: int = 0
+    member_count: int = 0
+    transaction_count: int = 0
+    first_time: float = 0.0
+    last_time: float = 0.0
+    patterns: list[str] = field(default_factory=list)
+    totals: dict[str, float] = field(default_factory=dict)
+    lead_accounts: list[str] = field(default_factory=list)
+    explanation: str = ""
+
+    def size(self) -> Size:
+        return Size(risk_score=self.risk_score, member_count=self.member_count, totals=self.totals)
+
+    def summary(self) -> RingSummary:
+        shown = {
+            "totals": as_money(self.totals),
+            "first_event_time": utc(self.first_time),
+            "last_event_time": utc(self.last_time),
+            "detected_at": utc(self.detected_at),
+            "updated_at": utc(self.updated_at),
+        }
+        return RingSummary.model_validate(vars(self) | shown)
+
+
+def as_money(totals: dict[str, float]) -> list[Money]:
+    # Fifteen digits drop the noise of adding floats and nothing that was paid.
+    return [Money(amount=float(f"{total:.15g}"), currency=name or None) for name, total in sorted(totals.items())]
+
+
+def load_rings(connection: Connection, ring_ids: Iterable[str]) -> dict[str, Ring]:
+    rows = rows_among(connection, select(rings), rings.c.ring_id, ring_ids)
+    return {row.ring_id: Ring(**row._asdict()) for row in rows}
+
+
+def save_rings(connection: Connection, changed: list[Ring]) -> None:
+    delete_among(connection, rings.c.ring_id, [ring.ring_id for ring in changed])
+    insert_all(connection, rings, [vars(ring) for ring in changed])
+
+
+def current_id(connection: Connection, ring_id: str) -> str:
+    """Follow the id of a merged ring to the ring that it joined."""
+    return connection.scalar(select(ring_aliases.c.ring_id).where(ring_aliases.c.alias == ring_id)) or ring_id
+
+
+def find_ring(connection: Connection, ring_id: str) -> Ring:
+    for ring in load_rings(connection, [current_id(connection, ring_id)]).values():
+        return ring
+    raise NotFound(f"There is no ring {ring_id}.")

@@ -1,0 +1,201 @@
+"""The schema as it is today. A change here needs a migration. Times are seconds since the Unix epoch."""
+
+from sqlalchemy import JSON, BigInteger, Boolean, Column, Double, Index, Integer, LargeBinary, MetaData, Table, Text
+
+metadata = MetaData()
+
+# Compared byte by byte, so that ties break the same way in both databases and in Python.
+Name = Text().with_variant(Text(collation="C"), "postgresql")
+Serial = BigInteger().with_variant(Integer(), "sqlite")
+
+# One row. Writers update it first, and so take turns.
+state = Table(
+    "state",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("version", BigInteger, nullable=False),
+    Column("rejected", BigInteger, nullable=False),
+    Column("newest_event_time", Double, nullable=False),
+    Column("newest_event_seen_at", Double, nullable=False),
+)
+
+rejections = Table("rejections", metadata, Column("fingerprint", LargeBinary, primary_key=True))
+
+# The highest revision of each alert. A retracted one stays with the ring that it was last in.
+alerts = Table(
+    "alerts",
+    metadata,
+    Column("alert_id", Name, primary_key=True),
+    Column("revision", BigInteger, nullable=False),
+    Column("active", Boolean, nullable=False),
+    Column("ring_id", Name),
+    Column("pattern_type", Name, nullable=False),
+    Column("risk_score", Double, nullable=False),
+    Column("severity", Name, nullable=False),
+    Column("first_time", Double, nullable=False),
+    Column("last_time", Double, nullable=False),
+    Column("body", Text, nullable=False),
+    Index("alerts_by_ring", "ring_id", "active", "risk_score", "alert_id", "pattern_type", "first_time", "last_time"),
+    Index("alerts_to_ring", "alert_id", "active", "ring_id"),
+)
+
+# What ties alerts together. A retracted alert keeps those of its last active revision.
+links = Table(
+    "links",
+    metadata,
+    Column("alert_id", Name, primary_key=True),
+    Column("link", Name, primary_key=True),
+    Index("links_by_link", "link", "alert_id"),
+    sqlite_with_rowid=False,
+)
+
+involvements = Table(
+    "involvements",
+    metadata,
+    Column("alert_id", Name, primary_key=True),
+    Column("account_id", Name, primary_key=True),
+    Column("active", Boolean, nullable=False),
+    Column("pattern_type", Name, nullable=False),
+    Column("risk_score", Double, nullable=False),
+    Column("role", Name, nullable=False),
+    Column("flagged", Boolean, nullable=False),
+    Column("last_time", Double, nullable=False),
+    Column("risky_parties", JSON, nullable=False),
+    Index("involvements_by_account", "account_id", "alert_id"),
+    sqlite_with_rowid=False,
+)
+
+evidence = Table(
+    "evidence",
+    metadata,
+    Column("alert_id", Name, primary_key=True),
+    Column("transaction_id", Name, primary_key=True),
+    Column("time", Double, nullable=False),
+    Column("value", Double, nullable=False),
+    Column("currency", Name, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# Only the accounts that an active alert flags.
+accounts = Table(
+    "accounts",
+    metadata,
+    Column("account_id", Name, primary_key=True),
+    Column("score", Double, nullable=False),
+    Column("best_alert_id", Name, nullable=False),
+    Column("last_time", Double, nullable=False),
+    Column("patterns", JSON, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+rings = Table(
+    "rings",
+    metadata,
+    Column("ring_id", Name, primary_key=True),
+    Column("status", Name, nullable=False),
+    Column("assignee", Name),
+    Column("decision_reason", Text),
+    Column("dismissed_at_size", JSON(none_as_null=True)),
+    Column("announced_severity", Name),
+    Column("detected_at", Double, nullable=False),
+    Column("updated_at", Double, nullable=False),
+    Column("pattern_type", Name, nullable=False),
+    Column("risk_score", Double, nullable=False),
+    Column("severity", Name, nullable=False),
+    Column("confidence", Double, nullable=False),
+    Column("alert_count", Integer, nullable=False),
+    Column("member_count", Integer, nullable=False),
+    Column("transaction_count", Integer, nullable=False),
+    Column("first_time", Double, nullable=False),
+    Column("last_time", Double, nullable=False),
+    Column("patterns", JSON, nullable=False),
+    Column("totals", JSON, nullable=False),
+    Column("lead_accounts", JSON, nullable=False),
+    Column("explanation", Text, nullable=False),
+    # Each holds every column that the queue filters by, so that no filter has to read the wide rows.
+    Index(
+        "rings_by_risk",
+        "risk_score",
+        "last_time",
+        "ring_id",
+        "status",
+        "severity",
+        "pattern_type",
+        "assignee",
+        "first_time",
+    ),
+    Index("rings_by_time", "last_time", "ring_id", "status", "severity", "pattern_type", "assignee", "first_time"),
+    Index("rings_by_kind", "status", "severity", "pattern_type", "assignee", "alert_count"),
+)
+
+ring_aliases = Table(
+    "ring_aliases",
+    metadata,
+    Column("alias", Name, primary_key=True),
+    Column("ring_id", Name, nullable=False),
+    Index("aliases_by_ring", "ring_id"),
+)
+
+# Triggers refuse to change or delete a row.
+audit = Table(
+    "audit",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    Column("time", Double, nullable=False),
+    Column("actor", Name, nullable=False),
+    Column("action", Name, nullable=False),
+    Column("ring_id", Name),
+    Column("account_id", Name),
+    Column("detail", Text, nullable=False),
+    Index("audit_by_ring", "ring_id"),
+    Index("audit_by_account", "account_id"),
+)
+
+# A removed entry stays, with allowed false, so that its removal can be published again.
+allow_list = Table(
+    "allow_list",
+    metadata,
+    Column("account_id", Name, primary_key=True),
+    Column("allowed", Boolean, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("added_by", Name, nullable=False),
+    Column("added_at", Double, nullable=False),
+    Column("expires_at", Double, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("published_revision", Integer, nullable=False),
+)
+
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    Column("webhook", Name, nullable=False),
+    Column("created_at", Double, nullable=False),
+    Column("due_at", Double, nullable=False),
+    Column("attempts", Integer, nullable=False),
+    Column("last_error", Text),
+    Column("event", Text, nullable=False),
+    Index("outbox_by_due", "webhook", "due_at", "id"),
+)
+
+# Users and tokens share one set of names, so that the audit trail is never ambiguous.
+principals = Table(
+    "principals",
+    metadata,
+    Column("name", Name, primary_key=True),
+    Column("kind", Name, nullable=False),
+    Column("role", Name, nullable=False),
+    Column("secret_hash", Name),
+    Column("created_at", Double, nullable=False),
+    Index("principals_by_secret", "secret_hash"),
+)
+
+# Sessions and sign-in links.
+passes = Table(
+    "passes",
+    metadata,
+    Column("secret_hash", Name, primary_key=True),
+    Column("kind", Name, nullable=False),
+    Column("name", Name, nullable=False),
+    Column("expires_at", Double, nullable=False),
+)

@@ -1,0 +1,93 @@
+"""What an account has been doing: from the live graph if that knows it, otherwise from the evidence."""
+
+from collections import Counter, defaultdict
+from datetime import UTC
+from typing import Literal
+
+from sqlalchemy import Connection
+
+from mulewatch_alerts.neighbours import LiveGraph
+from mulewatch_alerts.schemas.accounts import Activity, Counterparty, HourlyActivity
+from mulewatch_alerts.views.graph import in_time_order, totals_of
+from mulewatch_alerts.views.ring_page import scores_of
+from mulewatch_shared.activity import AccountActivity
+from mulewatch_shared.alert import Alert, Evidence
+
+TRANSACTIONS_LISTED = 500
+
+
+def account_activity(
+    connection: Connection, account_id: str, alerts: list[Alert], live_graph: LiveGraph | None
+) -> Activity | None:
+    """Return None for an account that neither source knows. Raise ConnectionError if that cannot be told."""
+    note = "Only the payments in its alerts are kept from an uploaded file."
+    if live_graph:
+        try:
+            known = live_graph.activity(account_id, TRANSACTIONS_LISTED)
+        except ConnectionError:
+            if not alerts:
+                raise
+            note = "The live graph cannot be reached, so these are only the payments in its alerts."
+        else:
+            if known and (known.transactions or not alerts):
+                return _describe(connection, known, "live_graph", None)
+            note = "The live graph holds no recent payment of this account, so these are the payments in its alerts."
+    return _describe(connection, _from_evidence(account_id, alerts), "evidence", note) if alerts else None
+
+
+def _from_evidence(account_id: str, alerts: list[Alert]) -> AccountActivity:
+    payments = in_time_order(
+        payment
+        for alert in alerts
+        for payment in alert.transactions
+        if account_id in (payment.sender_id, payment.receiver_id)
+    )
+    sent = sum(payment.sender_id == account_id for payment in payments)
+    return AccountActivity(
+        account_id=account_id,
+        first_seen=payments[0].timestamp if payments else alerts[0].first_event_time,
+        last_seen=payments[-1].timestamp if payments else alerts[0].last_event_time,
+        payments_sent=sent,
+        payments_received=len(payments) - sent,
+        transactions=payments[-TRANSACTIONS_LISTED:],
+        truncated=len(payments) > TRANSACTIONS_LISTED,
+    )
+
+
+def _describe(
+    connection: Connection, known: AccountActivity, source: Literal["live_graph", "evidence"], note: str | None
+) -> Activity:
+    own = known.account_id
+    hours = Counter(
+        (payment.timestamp.astimezone(UTC).hour, payment.sender_id == own) for payment in known.transactions
+    )
+    dealings: defaultdict[str, list[Evidence]] = defaultdict(list)
+    for payment in reversed(known.transactions):
+        dealings[payment.receiver_id if payment.sender_id == own else payment.sender_id].append(payment)
+    scores = scores_of(connection, dealings)
+    return Activity(
+        source=source,
+        note=note,
+        first_seen=known.first_seen,
+        last_seen=known.last_seen,
+        payments_sent=known.payments_sent,
+        payments_received=known.payments_received,
+        by_hour=[HourlyActivity(hour=hour, sent=hours[hour, True], received=hours[hour, False]) for hour in range(24)],
+        counterparties=[_counterparty(name, payments, scores.get(name, 0)) for name, payments in dealings.items()],
+        transactions=known.transactions,
+        truncated=known.truncated,
+    )
+
+
+def _counterparty(name: str, newest_first: list[Evidence], score: float) -> Counterparty:
+    sent = [payment for payment in newest_first if payment.receiver_id == name]
+    received = [payment for payment in newest_first if payment.receiver_id != name]
+    return Counterparty(
+        account_id=name,
+        payments_sent=len(sent),
+        payments_received=len(received),
+        sent=totals_of(sent),
+        received=totals_of(received),
+        last_time=newest_first[0].timestamp,
+        suspicion_score=score,
+    )

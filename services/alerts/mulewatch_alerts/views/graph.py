@@ -1,0 +1,76 @@
+"""The picture of where the money went."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+from mulewatch_alerts.schemas.base import Money
+from mulewatch_alerts.schemas.rings import GraphEdge, GraphNode, MoneyGraph
+from mulewatch_alerts.store.ring import as_money
+from mulewatch_shared.alert import Alert, Evidence
+
+FACTORS_SHOWN = 3
+EDGES_PER_NODE = 4
+
+
+def money_graph(alerts: Sequence[Alert], scores: Mapping[str, float], *, most_nodes: int) -> MoneyGraph:
+    """Draw alerts, given strongest first, until the picture is full."""
+    nodes: dict[str, GraphNode] = {}
+    truncated = False
+    for alert in alerts:
+        new = [account for account in alert.accounts if account.account_id not in nodes]
+        # Of an alert that does not fit, the flagged accounts are the ones to keep.
+        fitting = sorted(new, key=lambda account: not account.flagged)[: most_nodes - len(nodes)]
+        truncated |= len(fitting) < len(new)
+        admitted = {account.account_id for account in fitting}
+        for account in alert.accounts:
+            drawn = nodes.get(account.account_id)
+            if (account.flagged and not drawn.flagged) if drawn else account.account_id in admitted:
+                nodes[account.account_id] = GraphNode(
+                    **account.model_dump(),
+                    suspicion_score=scores.get(account.account_id, 0) if account.flagged else 0,
+                    severity=alert.severity if account.flagged else None,
+                    factors=alert.factors[:FACTORS_SHOWN] if account.flagged else [],
+                )
+    edges = edges_of(
+        payment
+        for alert in alerts
+        for payment in alert.transactions
+        if payment.sender_id in nodes and payment.receiver_id in nodes
+    )
+    most_edges = most_nodes * EDGES_PER_NODE
+    truncated |= len(edges) > most_edges
+    return MoneyGraph(nodes=list(nodes.values()), edges=edges[:most_edges], truncated=truncated)
+
+
+def edges_of(payments: Iterable[Evidence]) -> list[GraphEdge]:
+    """Add up the payments from each account to each other, counting a repeated one once."""
+    pairs: defaultdict[tuple[str, str], list[Evidence]] = defaultdict(list)
+    for payment in distinct(payments):
+        pairs[payment.sender_id, payment.receiver_id].append(payment)
+    return [
+        GraphEdge(
+            sender_id=sender,
+            receiver_id=receiver,
+            transaction_count=len(paid),
+            totals=totals_of(paid),
+            weight=sum(payment.base_amount or float(payment.amount) for payment in paid),
+            first_time=min(payment.timestamp for payment in paid),
+            last_time=max(payment.timestamp for payment in paid),
+        )
+        for (sender, receiver), paid in pairs.items()
+    ]
+
+
+def distinct(payments: Iterable[Evidence]) -> list[Evidence]:
+    return list({payment.transaction_id: payment for payment in payments}.values())
+
+
+def in_time_order(payments: Iterable[Evidence]) -> list[Evidence]:
+    return sorted(distinct(payments), key=lambda payment: (payment.timestamp, payment.transaction_id))
+
+
+def totals_of(payments: Iterable[Evidence]) -> list[Money]:
+    totals: defaultdict[str, float] = defaultdict(float)
+    for payment in payments:
+        totals[payment.currency or ""] += float(payment.amount)
+    return as_money(totals)

@@ -1,0 +1,119 @@
+"""One ring: bounded for its page, or whole for an export."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+from sqlalchemy import ColumnElement, Connection, func, select
+
+from mulewatch_alerts.errors import NotFound
+from mulewatch_alerts.rings.report import member_roles
+from mulewatch_alerts.schemas.base import Page
+from mulewatch_alerts.schemas.rings import AlertSummary, Member, RingDetail, RingExport
+from mulewatch_alerts.store import allow_list, audit
+from mulewatch_alerts.store.database import rows_among
+from mulewatch_alerts.store.figures import load_alerts
+from mulewatch_alerts.store.ring import Ring
+from mulewatch_alerts.store.tables import accounts, alerts, evidence, ring_aliases
+from mulewatch_alerts.views.graph import in_time_order, money_graph
+from mulewatch_shared.alert import Alert, Evidence
+
+ALERTS_READ = 300
+ALERTS_LISTED = 50
+MEMBERS_LISTED = 500
+NODES_DRAWN = 250
+TRANSACTIONS_LISTED = 1000
+TRAIL_LISTED = 200
+
+
+def ring_detail(connection: Connection, ring: Ring) -> RingDetail:
+    read = ring_alerts(connection, ring, ALERTS_READ)
+    counted = evidence_alerts(ring, read)
+    members = _members(connection, counted, MEMBERS_LISTED)
+    graph = money_graph(counted, scores_of(connection, member_roles(counted)), most_nodes=NODES_DRAWN)
+    graph.truncated |= len(counted) < ring.alert_count
+    merged = select(ring_aliases.c.alias).where(ring_aliases.c.ring_id == ring.ring_id).order_by(ring_aliases.c.alias)
+    return RingDetail(
+        **dict(ring.summary()),
+        decision_reason=ring.decision_reason,
+        merged_ring_ids=list(connection.scalars(merged)),
+        members=members,
+        alerts=[summarise_alert(alert, ring.ring_id) for alert in read[:ALERTS_LISTED]],
+        graph=graph,
+        transactions=transaction_page(connection, ring, 0, TRANSACTIONS_LISTED).items,
+        trail=audit.of_ring(connection, ring.ring_id, TRAIL_LISTED),
+    )
+
+
+def ring_export(connection: Connection, ring: Ring) -> RingExport:
+    every = ring_alerts(connection, ring, None)
+    counted = evidence_alerts(ring, every)
+    return RingExport(
+        **dict(ring.summary()),
+        decision_reason=ring.decision_reason,
+        members=_members(connection, counted, None),
+        alerts=every,
+        transactions=in_time_order(payment for alert in counted for payment in alert.transactions),
+        trail=audit.of_ring(connection, ring.ring_id),
+    )
+
+
+def transaction_page(connection: Connection, ring: Ring, offset: int, limit: int) -> Page[Evidence]:
+    once_each = (
+        select(evidence.c.transaction_id, func.min(evidence.c.alert_id).label("alert_id"))
+        .join(alerts, alerts.c.alert_id == evidence.c.alert_id)
+        .where(_counts_as_evidence(ring))
+        .group_by(evidence.c.transaction_id)
+    )
+    total = connection.execute(select(func.count()).select_from(once_each.subquery())).scalar_one()
+    ordered = once_each.order_by(func.min(evidence.c.time), evidence.c.transaction_id)
+    rows = connection.execute(ordered.offset(offset).limit(limit)).all()
+    holders = load_alerts(connection, {row.alert_id for row in rows}).values()
+    payments = {payment.transaction_id: payment for alert in holders for payment in alert.transactions}
+    return Page(items=[payments[row.transaction_id] for row in rows], total=total, offset=offset, limit=limit)
+
+
+def ring_alerts(connection: Connection, ring: Ring, limit: int | None) -> list[Alert]:
+    """Return its alerts: active before retracted, then strongest first."""
+    ordered = (
+        select(alerts.c.alert_id)
+        .where(alerts.c.ring_id == ring.ring_id)
+        .order_by(alerts.c.active.desc(), alerts.c.risk_score.desc(), alerts.c.alert_id)
+    )
+    alert_ids = connection.scalars(ordered.limit(limit)).all()
+    loaded = load_alerts(connection, alert_ids)
+    return [loaded[alert_id] for alert_id in alert_ids]
+
+
+def evidence_alerts(ring: Ring, its_alerts: list[Alert]) -> list[Alert]:
+    """A ring with no active alert still shows what it was."""
+    return [alert for alert in its_alerts if alert.status == "active" or not ring.alert_count]
+
+
+def _counts_as_evidence(ring: Ring) -> ColumnElement[bool]:
+    return (alerts.c.ring_id == ring.ring_id) & (alerts.c.active == bool(ring.alert_count))
+
+
+def find_alert(connection: Connection, alert_id: str) -> Alert:
+    for alert in load_alerts(connection, [alert_id]).values():
+        return alert
+    raise NotFound(f"There is no alert {alert_id}.")
+
+
+def summarise_alert(alert: Alert, ring_id: str | None) -> AlertSummary:
+    counts = {"account_count": len(alert.accounts), "transaction_count": len(alert.transactions)}
+    return AlertSummary.model_validate(dict(alert) | counts | {"ring_id": ring_id})
+
+
+def scores_of(connection: Connection, account_ids: Iterable[str]) -> dict[str, float]:
+    rows = rows_among(connection, select(accounts.c.account_id, accounts.c.score), accounts.c.account_id, account_ids)
+    return {row.account_id: row.score for row in rows}
+
+
+def _members(connection: Connection, counted: list[Alert], limit: int | None) -> list[Member]:
+    roles = dict(islice(member_roles(counted).items(), limit))
+    scores = scores_of(connection, roles)
+    allowed = {name for name, entry in allow_list.entries(connection, roles).items() if not entry.expired}
+    return [
+        Member(account_id=name, role=role, suspicion_score=scores.get(name, 0), allow_listed=name in allowed)
+        for name, role in roles.items()
+    ]
