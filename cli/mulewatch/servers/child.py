@@ -1,10 +1,12 @@
 """A child process that logs to a file and never outlives its parent."""
 
 import contextlib
+import os
+import shutil
 import signal
 import subprocess
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
@@ -58,8 +60,6 @@ class Child:
         """Start the process and return at once."""
         self.kill()
         self.log_path.parent.mkdir(parents=True, exist_ok=True)
-        if self.log_path.exists() and self.log_path.stat().st_size > _LOG_BYTES_KEPT:
-            self.log_path.replace(self.log_path.with_suffix(".old.log"))
         with self.log_path.open("ab") as log:
             self._log_start = log.tell()
             try:
@@ -80,15 +80,18 @@ class Child:
         return self._ready_text in self.output()
 
     def wait_ready(self, seconds: float = 120) -> None:
+        self.wait_until(self.is_ready, seconds)
+
+    def wait_until(self, ready: Callable[[], bool], seconds: float = 120) -> None:
         deadline = time.monotonic() + seconds
-        while not self.is_ready():
+        while not ready():
             if not self.running:
                 raise UserError(f"{self.name} stopped as it started: {self.last_words()} (see {self.log_path})")
             if time.monotonic() > deadline:
                 raise UserError(
                     f"{self.name} is not ready after {seconds:g} s: {self.last_words()} (see {self.log_path})"
                 )
-            time.sleep(0.02)
+            time.sleep(0.05)
 
     def start(self) -> None:
         self.launch()
@@ -138,3 +141,17 @@ class Child:
         """The last line that it logged, leaving out the indented frames of a stack trace."""
         lines = [line for line in self.output().splitlines() if line and not line[0].isspace()]
         return lines[-1] if lines else "it logged nothing"
+
+    def cause_of_exit(self) -> str:
+        code = self._process.returncode if self._process else None
+        if code and code < 0:
+            return f"signal {-code}"
+        return self.last_words() if code else "it exited"
+
+    def trim_log(self) -> None:
+        """Keep a long log to two files. The process appends, so it carries on at the new end."""
+        with contextlib.suppress(OSError):
+            if self.log_path.stat().st_size > _LOG_BYTES_KEPT:
+                shutil.copyfile(self.log_path, self.log_path.with_suffix(".old.log"))
+                os.truncate(self.log_path, 0)
+                self._log_start = 0

@@ -34,10 +34,10 @@ class Service(Child):
         super().__init__(log_path.stem, command, log_path, environment=os.environ | as_variables(settings))
 
     def is_ready(self) -> bool:
-        return self._status("/api/health" if self.service == "alerts" else "/readyz") == httpx.codes.OK
+        return self.status("/readyz") == httpx.codes.OK
 
     def is_stalled(self) -> bool:
-        return self.service != "alerts" and self._status("/healthz") == httpx.codes.SERVICE_UNAVAILABLE
+        return self.status("/healthz") == httpx.codes.SERVICE_UNAVAILABLE
 
     def metrics(self) -> str:
         try:
@@ -52,7 +52,7 @@ class Service(Child):
         except (ValueError, KeyError, TypeError):
             return line.removeprefix("mulewatch: ")
 
-    def _status(self, path: str) -> int | None:
+    def status(self, path: str) -> int | None:
         try:
             return _http.get(f"http://{self.address}{path}").status_code
         except httpx.HTTPError:

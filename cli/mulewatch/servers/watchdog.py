@@ -13,7 +13,7 @@ import subprocess
 import sys
 import time
 
-_GRACE_SECONDS = 3
+GRACE_SECONDS = 3
 
 
 def watch(group: int) -> None:
@@ -22,6 +22,10 @@ def watch(group: int) -> None:
 
 def forget(group: int) -> None:
     _tell(f"-{group}\n")
+
+
+def pid() -> int:
+    return _watchdog().pid
 
 
 def signal_group(group: int, number: int) -> bool:
@@ -54,7 +58,7 @@ def _watchdog() -> subprocess.Popen[bytes]:
 
     def dismiss() -> None:
         with contextlib.suppress(subprocess.TimeoutExpired):
-            process.communicate(timeout=_GRACE_SECONDS + 1)
+            process.communicate(timeout=GRACE_SECONDS + 1)
 
     atexit.register(dismiss)
     return process
@@ -65,7 +69,7 @@ def _run() -> None:
     for line in sys.stdin:
         (groups.add if line[0] == "+" else groups.discard)(int(line[1:]))
     groups = {group for group in groups if signal_group(group, signal.SIGTERM)}
-    deadline = time.monotonic() + _GRACE_SECONDS
+    deadline = time.monotonic() + GRACE_SECONDS
     while groups and time.monotonic() < deadline:
         time.sleep(0.05)
         groups = {group for group in groups if signal_group(group, 0)}

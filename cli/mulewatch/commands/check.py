@@ -1,0 +1,67 @@
+"""mulewatch check."""
+
+import os
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mulewatch.terminal import printable
+from mulewatch_shared.errors import UserError
+
+
+def check(
+    data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="The data folder of `up`.")] = None,
+    kafka: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The broker.")] = None,
+    redis: Annotated[str | None, typer.Option(metavar="URL", help="The URL of Redis.")] = None,
+) -> None:
+    """Test the settings and each connection, and say what is wrong.
+
+    Where the settings name no broker or Redis, it tests those of a running `mulewatch up`.
+    """
+    import logging
+
+    from mulewatch import checks
+    from mulewatch.local.data_dir import running_servers
+    from mulewatch_shared.settings import Settings, load_settings
+
+    logging.disable(logging.CRITICAL)
+    flags = {"data_dir": data_dir, "kafka": kafka, "redis": redis}
+    given = load_settings(None, **flags)
+    local = {name: at for name, at in running_servers(given.data_dir).items() if name not in given.model_fields_set}
+    settings = load_settings(None, **(flags | local))
+    passed = [
+        _report("Settings", lambda: _check_variables(Settings.model_fields)),
+        _report("Kafka", lambda: checks.check_kafka(settings))
+        and _report("Topics", lambda: checks.check_topics(settings)),
+        _report("Redis", lambda: checks.check_redis(settings)),
+        _report("Database", lambda: checks.check_database(settings)),
+    ]
+    if not all(passed):
+        raise typer.Exit(1)
+
+
+def _report(subject: str, examine: Callable[[], str]) -> bool:
+    try:
+        passed, finding = True, examine()
+    except UserError as error:
+        passed, finding = False, str(error)
+    verdict = typer.style("ok    ", fg="green") if passed else typer.style("FAILED", fg="red", bold=True)
+    typer.echo(f"{verdict} {subject:<9} {printable(finding)}")
+    return passed
+
+
+def _check_variables(settings: Collection[str]) -> str:
+    """The services ignore a variable that they do not know, so a misspelt one would go unnoticed."""
+    import difflib
+
+    known = [f"MULEWATCH_{name.upper()}" for name in (*settings, "config")]
+    problems = []
+    for name in sorted(os.environ):
+        if name.upper().startswith("MULEWATCH_") and name.upper() not in known:
+            likely = difflib.get_close_matches(name.upper(), known, n=1, cutoff=0.8)
+            problems.append(f"{name} is not a setting" + (f"; did you mean {likely[0]}?" if likely else "."))
+    if problems:
+        raise UserError(" ".join(problems))
+    return "valid"

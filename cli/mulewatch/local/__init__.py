@@ -1,0 +1,1 @@
+"""The whole pipeline on one machine: what `up` and `demo` run."""

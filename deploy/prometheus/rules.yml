@@ -1,0 +1,112 @@
+# Each rule has an entry under its own name in docs/runbook.md, and tests in rules_test.yml.
+groups:
+  - name: mulewatch
+    rules:
+      - record: job:mulewatch_consumer_lag:sum
+        expr: sum by (job) (mulewatch_consumer_lag)
+
+      # Whatever a stage finishes, kept or not. A stage that only rejects is still moving.
+      - record: job:mulewatch_finished:rate2m
+        expr: |
+          sum by (job) (rate(mulewatch_transactions_accepted_total[2m]))
+            + sum by (job) (rate(mulewatch_transactions_rejected_total[2m]))
+          or
+          sum by (job) (rate(mulewatch_transactions_processed_total[2m]))
+            + sum by (job) (rate(mulewatch_transactions_duplicate_total[2m]))
+            + sum by (job) (rate(mulewatch_transactions_rejected_total[2m]))
+          or
+          sum by (job) (rate(mulewatch_alert_store_seconds_count[2m]))
+
+      - alert: MulewatchServiceDown
+        # A stopped container leaves Docker's DNS, and then has no `up` series at all.
+        expr: |
+          up{job=~"mulewatch-.+"} == 0
+          or absent(up{job="mulewatch-ingest"})
+          or absent(up{job="mulewatch-detector"})
+          or absent(up{job="mulewatch-alerts"})
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.job }} does not answer."
+          runbook: docs/runbook.md#mulewatchservicedown
+
+      - alert: MulewatchServiceNotReady
+        expr: mulewatch_ready == 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.job }} runs, but cannot do its work."
+          runbook: docs/runbook.md#mulewatchservicenotready
+
+      - alert: MulewatchPipelineStalled
+        expr: job:mulewatch_consumer_lag:sum > 0 and job:mulewatch_finished:rate2m == 0
+        for: 3m
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.job }} has records waiting and finishes none."
+          runbook: docs/runbook.md#mulewatchpipelinestalled
+
+      - alert: MulewatchLagGrowing
+        # The best of the last five minutes against the worst of an earlier five, so that jitter does not count.
+        expr: |
+          min_over_time(job:mulewatch_consumer_lag:sum[5m]) > 100
+          and
+          min_over_time(job:mulewatch_consumer_lag:sum[5m]) > max_over_time(job:mulewatch_consumer_lag:sum[5m] offset 10m)
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "{{ $labels.job }} is falling further behind."
+          runbook: docs/runbook.md#mulewatchlaggrowing
+
+      - alert: MulewatchRejectSurge
+        expr: |
+          sum(increase(mulewatch_transactions_rejected_total[5m])) > 10
+          and
+          sum(increase(mulewatch_transactions_rejected_total[5m])) > 0.05 * (
+            sum(increase(mulewatch_transactions_accepted_total[5m]))
+            + sum(increase(mulewatch_transactions_rejected_total{job="mulewatch-ingest"}[5m]))
+          )
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: More than 5% of transactions are rejected, and so not analysed.
+          runbook: docs/runbook.md#mulewatchrejectsurge
+
+      - alert: MulewatchAlertStorm
+        expr: |
+          sum(increase(mulewatch_alerts_total[15m])) > 50
+          unless
+          sum(rate(mulewatch_alerts_total[15m])) <= 5 * sum(rate(mulewatch_alerts_total[1d] offset 1h))
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Alerts are being raised at more than five times the usual rate.
+          runbook: docs/runbook.md#mulewatchalertstorm
+
+      - alert: MulewatchInputSilent
+        expr: |
+          job:mulewatch_finished:rate2m{job="mulewatch-ingest"} == 0
+          and job:mulewatch_consumer_lag:sum == 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: No transaction has arrived for 15 minutes.
+          runbook: docs/runbook.md#mulewatchinputsilent
+
+      - alert: MulewatchRedisNearlyFull
+        expr: max(mulewatch_redis_memory_bytes) / (max(mulewatch_redis_memory_limit_bytes) > 0) > 0.85
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Redis has used over 85% of its memory. Detection stops when it is full.
+          runbook: docs/runbook.md#mulewatchredisnearlyfull
+
+      - alert: MulewatchWebhooksStuck
+        expr: |
+          max(mulewatch_webhook_backlog) > 0
+          and sum(increase(mulewatch_webhook_deliveries_total{outcome="failed"}[15m])) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: Notifications are waiting for a receiver that fails.
+          runbook: docs/runbook.md#mulewatchwebhooksstuck

@@ -1,0 +1,213 @@
+# promtool test rules deploy/prometheus/rules_test.yml
+rule_files: [rules.yml]
+evaluation_interval: 1m
+
+tests:
+  - name: a service stops answering, and later another leaves DNS
+    interval: 1m
+    input_series:
+      - { series: 'up{job="mulewatch-ingest"}', values: 1x4 0x5 1x20 }
+      - { series: 'up{job="mulewatch-detector"}', values: 1x15 stale }
+      - { series: 'up{job="mulewatch-alerts"}', values: 1x30 }
+    alert_rule_test:
+      - { eval_time: 6m, alertname: MulewatchServiceDown, exp_alerts: [] }
+      - eval_time: 8m
+        alertname: MulewatchServiceDown
+        exp_alerts:
+          - exp_labels: { severity: critical, job: mulewatch-ingest }
+            exp_annotations:
+              summary: mulewatch-ingest does not answer.
+              runbook: docs/runbook.md#mulewatchservicedown
+      - { eval_time: 14m, alertname: MulewatchServiceDown, exp_alerts: [] }
+      - eval_time: 19m
+        alertname: MulewatchServiceDown
+        exp_alerts:
+          - exp_labels: { severity: critical, job: mulewatch-detector }
+            exp_annotations:
+              summary: mulewatch-detector does not answer.
+              runbook: docs/runbook.md#mulewatchservicedown
+
+  - name: a short wait for a server is quiet, and a long one is not
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_ready{job="mulewatch-detector"}', values: 1 0x2 1x5 0x10 }
+    alert_rule_test:
+      - { eval_time: 4m, alertname: MulewatchServiceNotReady, exp_alerts: [] }
+      - eval_time: 16m
+        alertname: MulewatchServiceNotReady
+        exp_alerts:
+          - exp_labels: { severity: critical, job: mulewatch-detector }
+            exp_annotations:
+              summary: mulewatch-detector runs, but cannot do its work.
+              runbook: docs/runbook.md#mulewatchservicenotready
+
+  - name: the detector idles, and then fails to take up new work
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_transactions_processed_total{job="mulewatch-detector"}', values: 0+600x5 3000x55 }
+      - { series: 'mulewatch_transactions_duplicate_total{job="mulewatch-detector"}', values: 0x60 }
+      - { series: 'mulewatch_transactions_rejected_total{job="mulewatch-detector", reason="late"}', values: 0x60 }
+      - { series: 'mulewatch_consumer_lag{job="mulewatch-detector"}', values: 0x15 7x45 }
+    alert_rule_test:
+      - { eval_time: 15m, alertname: MulewatchPipelineStalled, exp_alerts: [] }
+      - eval_time: 20m
+        alertname: MulewatchPipelineStalled
+        exp_alerts:
+          - exp_labels: { severity: critical, job: mulewatch-detector }
+            exp_annotations:
+              summary: mulewatch-detector has records waiting and finishes none.
+              runbook: docs/runbook.md#mulewatchpipelinestalled
+
+  - name: ingest that rejects everything is still moving
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_transactions_accepted_total{job="mulewatch-ingest"}', values: 0x20 }
+      - { series: 'mulewatch_transactions_rejected_total{job="mulewatch-ingest", reason="malformed"}', values: 0+60x20 }
+      - { series: 'mulewatch_consumer_lag{job="mulewatch-ingest"}', values: 50x20 }
+    alert_rule_test:
+      - { eval_time: 20m, alertname: MulewatchPipelineStalled, exp_alerts: [] }
+
+  - name: the alert service stops storing
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_alert_store_seconds_count{job="mulewatch-alerts"}', values: 0+5x10 50x10 }
+      - { series: 'mulewatch_consumer_lag{job="mulewatch-alerts"}', values: 3x20 }
+    alert_rule_test:
+      - { eval_time: 10m, alertname: MulewatchPipelineStalled, exp_alerts: [] }
+      - eval_time: 17m
+        alertname: MulewatchPipelineStalled
+        exp_alerts:
+          - exp_labels: { severity: critical, job: mulewatch-alerts }
+            exp_annotations:
+              summary: mulewatch-alerts has records waiting and finishes none.
+              runbook: docs/runbook.md#mulewatchpipelinestalled
+
+  - name: lag that jitters or drains is quiet, and lag that climbs is not
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_consumer_lag{job="mulewatch-ingest"}', values: 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 300 900 }
+      - { series: 'mulewatch_consumer_lag{job="mulewatch-alerts"}', values: 9000-200x32 }
+      - { series: 'mulewatch_consumer_lag{job="mulewatch-detector"}', values: 0+50x32 }
+    alert_rule_test:
+      - { eval_time: 12m, alertname: MulewatchLagGrowing, exp_alerts: [] }
+      - eval_time: 30m
+        alertname: MulewatchLagGrowing
+        exp_alerts:
+          - exp_labels: { severity: warning, job: mulewatch-detector }
+            exp_annotations:
+              summary: mulewatch-detector is falling further behind.
+              runbook: docs/runbook.md#mulewatchlaggrowing
+
+  - name: rejects go from 1% to 20%
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_transactions_accepted_total{job="mulewatch-ingest"}', values: 0+1000x40 }
+      - { series: 'mulewatch_transactions_rejected_total{job="mulewatch-ingest", reason="malformed"}', values: 0+10x20 450+250x19 }
+    alert_rule_test:
+      - { eval_time: 20m, alertname: MulewatchRejectSurge, exp_alerts: [] }
+      - eval_time: 30m
+        alertname: MulewatchRejectSurge
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: More than 5% of transactions are rejected, and so not analysed.
+              runbook: docs/runbook.md#mulewatchrejectsurge
+
+  - name: a few rejects on a quiet stream are no surge
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_transactions_accepted_total{job="mulewatch-ingest"}', values: 0+2x20 }
+      - { series: 'mulewatch_transactions_rejected_total{job="mulewatch-ingest", reason="malformed"}', values: 0+1x20 }
+    alert_rule_test:
+      - { eval_time: 20m, alertname: MulewatchRejectSurge, exp_alerts: [] }
+
+  - name: a steady high rate of alerts is normal, and ten times that is a storm
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_alerts_total{pattern="cycle"}', values: 0+5x1560 7850+50x30 }
+    alert_rule_test:
+      - { eval_time: 1560m, alertname: MulewatchAlertStorm, exp_alerts: [] }
+      - eval_time: 1585m
+        alertname: MulewatchAlertStorm
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: Alerts are being raised at more than five times the usual rate.
+              runbook: docs/runbook.md#mulewatchalertstorm
+
+  - name: a storm is noticed with no history to compare
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_alerts_total{pattern="cycle"}', values: 0+100x20 }
+    alert_rule_test:
+      - eval_time: 15m
+        alertname: MulewatchAlertStorm
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: Alerts are being raised at more than five times the usual rate.
+              runbook: docs/runbook.md#mulewatchalertstorm
+
+  - name: producers fall silent
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_transactions_accepted_total{job="mulewatch-ingest"}', values: 0+100x10 1000x30 }
+      - { series: 'mulewatch_transactions_rejected_total{job="mulewatch-ingest", reason="malformed"}', values: 0x40 }
+      - { series: 'mulewatch_consumer_lag{job="mulewatch-ingest"}', values: 0x40 }
+    alert_rule_test:
+      - { eval_time: 20m, alertname: MulewatchInputSilent, exp_alerts: [] }
+      - eval_time: 30m
+        alertname: MulewatchInputSilent
+        exp_alerts:
+          - exp_labels: { severity: warning, job: mulewatch-ingest }
+            exp_annotations:
+              summary: No transaction has arrived for 15 minutes.
+              runbook: docs/runbook.md#mulewatchinputsilent
+
+  - name: records that wait are a stall, not silence
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_transactions_accepted_total{job="mulewatch-ingest"}', values: 0x30 }
+      - { series: 'mulewatch_transactions_rejected_total{job="mulewatch-ingest", reason="malformed"}', values: 0x30 }
+      - { series: 'mulewatch_consumer_lag{job="mulewatch-ingest"}', values: 5x30 }
+    alert_rule_test:
+      - { eval_time: 30m, alertname: MulewatchInputSilent, exp_alerts: [] }
+
+  - name: Redis fills up
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_redis_memory_bytes', values: 70+1x30 }
+      - { series: 'mulewatch_redis_memory_limit_bytes', values: 100x30 }
+    alert_rule_test:
+      - { eval_time: 15m, alertname: MulewatchRedisNearlyFull, exp_alerts: [] }
+      - eval_time: 25m
+        alertname: MulewatchRedisNearlyFull
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: Redis has used over 85% of its memory. Detection stops when it is full.
+              runbook: docs/runbook.md#mulewatchredisnearlyfull
+
+  - name: a Redis with no limit is never full
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_redis_memory_bytes', values: 100x10 }
+      - { series: 'mulewatch_redis_memory_limit_bytes', values: 0x10 }
+    alert_rule_test:
+      - { eval_time: 10m, alertname: MulewatchRedisNearlyFull, exp_alerts: [] }
+
+  - name: a receiver fails for half an hour, and then recovers
+    interval: 1m
+    input_series:
+      - { series: 'mulewatch_webhook_backlog', values: 4x30 0x5 }
+      - { series: 'mulewatch_webhook_deliveries_total{outcome="failed"}', values: 0+1x30 30x5 }
+    alert_rule_test:
+      - { eval_time: 10m, alertname: MulewatchWebhooksStuck, exp_alerts: [] }
+      - eval_time: 25m
+        alertname: MulewatchWebhooksStuck
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations:
+              summary: Notifications are waiting for a receiver that fails.
+              runbook: docs/runbook.md#mulewatchwebhooksstuck
+      - { eval_time: 33m, alertname: MulewatchWebhooksStuck, exp_alerts: [] }

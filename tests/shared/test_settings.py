@@ -1,0 +1,33 @@
+import pytest
+
+from mulewatch_shared.errors import UserError
+from mulewatch_shared.settings import load_settings
+
+
+def test_flags_beat_variables_which_beat_the_file(tmp_path, monkeypatch):
+    config = tmp_path / "mulewatch.toml"
+    config.write_text('partitions = 2\nport = 8002\nkafka = "file:2"')
+    monkeypatch.setenv("MULEWATCH_PORT", "8001")
+    monkeypatch.setenv("MULEWATCH_KAFKA", "variable:1")
+
+    settings = load_settings(config, kafka="flag:3", port=None)
+
+    assert (settings.kafka, settings.port, settings.partitions) == ("flag:3", 8001, 2)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"kafka": "localhost"}, "HOST:PORT"),
+        ({"kafka": "kafka://localhost:9092"}, "HOST:PORT"),
+        ({"redis": "hunter2@localhost"}, "redis://"),
+        ({"kafka_password": "hunter2"}, "go together"),
+        ({"kafka_ca_file": "missing.pem"}, "kafka_ca_file"),
+        ({"topic_prefix": "with space"}, "topic_prefix"),
+        ({"windw_days": 3}, "windw_days: no such setting"),
+    ],
+)
+def test_a_bad_setting_is_named_and_its_value_is_not(given, cause):
+    with pytest.raises(UserError, match=cause) as raised:
+        load_settings(**given)
+    assert "hunter2" not in str(raised.value)
