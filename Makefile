@@ -1,0 +1,58 @@
+# Needs only Python 3.11 or later. `make demo ARGS="--port 8001"` and `make test ARGS="-k ring"` pass arguments on.
+PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3.11; do \
+	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
+BIN := .venv/bin
+PIP_INSTALL := -m pip install --quiet --disable-pip-version-check
+DETECTOR := services/detector/mulewatch_detector
+# The engine is compiled as it is installed, so a change to it calls for a new install. PURE_PYTHON=1 skips compiling.
+COMPILED := $(shell find $(DETECTOR)/engine $(DETECTOR)/stores -name '*.py')
+INSTALLED := .venv/installed$(if $(PURE_PYTHON),-pure)
+
+.PHONY: install demo test lint format docs dashboards constraints
+
+install: $(INSTALLED)
+
+demo: $(INSTALLED)
+	@exec $(BIN)/mulewatch demo $(ARGS)
+
+test: $(INSTALLED)
+	$(BIN)/pytest $(ARGS)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: $(INSTALLED)
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+# The tables of settings, metrics and message fields, and the JSON Schemas.
+docs: $(INSTALLED)
+	$(BIN)/python -m tools.reference
+
+dashboards: $(INSTALLED)
+	$(BIN)/python -m tools.dashboards
+
+# Pin the newest versions that pyproject.toml allows.
+constraints:
+	$(PYTHON) -m venv --clear build/constraints
+	PURE_PYTHON=1 build/constraints/bin/python $(PIP_INSTALL) '.[dev]'
+	echo '# The versions that CI tests. `make constraints` writes this file.' > constraints.txt
+	build/constraints/bin/python -m pip freeze --exclude mulewatch >> constraints.txt
+
+# New secrets for docker-compose.yml.
+.env:
+	@umask 077; for name in POSTGRES_PASSWORD REDIS_PASSWORD GRAFANA_PASSWORD MULEWATCH_API_TOKEN; do \
+		echo "$$name=$$(od -An -N24 -tx1 /dev/urandom | tr -d ' \n')"; done > $@
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo 'Mulewatch needs Python 3.11 or later. Name it: make PYTHON=/path/to/python'; exit 1; }
+	$(PYTHON) -m venv .venv
+
+$(INSTALLED): pyproject.toml constraints.txt $(wildcard setup.py) $(COMPILED) | $(BIN)/pip
+	@echo 'Installing into .venv'
+	@rm -f .venv/installed*
+	@find services -name '*.so' -delete
+	$(BIN)/python $(PIP_INSTALL) --constraint constraints.txt --editable '.[dev]'
+	@touch $@

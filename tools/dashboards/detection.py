@@ -1,0 +1,110 @@
+"""For whoever tunes detection: what is found, what investigators make of it, and what the search costs."""
+
+from grafana_foundation_sdk.builders.dashboard import Dashboard
+
+from tools.dashboards.panels import bars, board, by_severity, figure, lines, rate, row, stacked
+
+_ALERTS_IN_RANGE = "increase(mulewatch_alerts_total[$__range])"
+
+
+def detection() -> Dashboard:
+    findings = board("mulewatch-detection", "Mulewatch: detection", "Alerts, casework and the cost of searching.", "6h")
+    for section in (_at_a_glance, _alerts, _casework, _search):
+        section(findings)
+    return findings
+
+
+def _at_a_glance(findings: Dashboard) -> None:
+    for panel in (
+        figure("Open rings", "Rings that await a decision.", "sum(max by (severity) (mulewatch_open_rings))"),
+        figure(
+            "Critical and open",
+            "Open rings of the highest severity.",
+            'max(mulewatch_open_rings{severity="critical"})',
+            steps=("green", [(1, "red")]),
+        ),
+        figure("Flagged accounts", "Accounts that are under suspicion now.", "max(mulewatch_flagged_accounts)"),
+        figure("New alerts", "In the time shown. Revisions do not count.", f"round(sum({_ALERTS_IN_RANGE}))"),
+        figure(
+            "Alerts per 10,000",
+            "New alerts for each 10,000 transactions, in the time shown.",
+            f"10000 * sum({_ALERTS_IN_RANGE})"
+            " / clamp_min(sum(increase(mulewatch_transactions_processed_total[$__range])), 1)",
+        ).decimals(1),
+        figure(
+            "Dismissed",
+            "The share of decided rings that investigators dismissed. If it is high, raise alert_threshold.",
+            "max(mulewatch_rings_dismissed_ratio)",
+            "percentunit",
+            ("green", [(0.5, "yellow"), (0.8, "red")]),
+        ),
+    ):
+        findings.with_panel(panel)
+
+
+def _alerts(findings: Dashboard) -> None:
+    findings.with_row(row("Alerts"))
+    by_pattern, by_band = (f"60 * {rate('mulewatch_alerts_total', by)}" for by in ("pattern", "severity"))
+    for panel in (
+        stacked(
+            "New alerts a minute, by pattern",
+            "One pattern alone in a storm hints at bad input.",
+            {"{{pattern}}": by_pattern},
+        ),
+        by_severity(stacked("New alerts a minute, by severity", "As first raised.", {"{{severity}}": by_band})),
+        bars(
+            "Patterns found", "In the time shown.", "{{pattern}}", f"sort_desc(sum by (pattern) ({_ALERTS_IN_RANGE}))"
+        ),
+    ):
+        findings.with_panel(panel)
+
+
+def _casework(findings: Dashboard) -> None:
+    findings.with_row(row("Casework"))
+    for panel in (
+        by_severity(
+            stacked(
+                "Open rings, by severity",
+                "A rising total means that rings arrive faster than they are decided.",
+                {"{{severity}}": "max by (severity) (mulewatch_open_rings)"},
+            )
+        ),
+        lines(
+            "Rings, by status",
+            "Retracted rings were explained away by later transactions.",
+            {"{{status}}": "max by (status) (mulewatch_rings)"},
+        ),
+        lines(
+            "Webhooks",
+            "Notifications that wait, and attempts a minute.",
+            {
+                "backlog": "max(mulewatch_webhook_backlog)",
+                "{{outcome}}": f"60 * {rate('mulewatch_webhook_deliveries_total', by='outcome')}",
+            },
+        ),
+    ):
+        findings.with_panel(panel)
+
+
+def _search(findings: Dashboard) -> None:
+    findings.with_row(row("Search"))
+    processed = f"clamp_min({rate('mulewatch_transactions_processed_total')}, 1e-9)"
+    for panel in (
+        stacked(
+            "Time per transaction, by check",
+            "Where the detectors spend their time.",
+            {"{{check}}": f"{rate('mulewatch_check_seconds_total', by='check')} / scalar({processed})"},
+            "s",
+        ),
+        lines(
+            "Searches cut short",
+            "For each 1,000 transactions. A search stops at a hub after hub_edges payments.",
+            {"cut short": f"1000 * {rate('mulewatch_searches_cut_short_total')} / {processed}"},
+        ),
+        lines(
+            "Graph size",
+            "Transactions level off after window_days, and accounts after profile_days.",
+            {"transactions": "max(mulewatch_graph_transactions)", "accounts": "max(mulewatch_graph_accounts)"},
+        ),
+    ):
+        findings.with_panel(panel)
