@@ -7,6 +7,7 @@ from itertools import pairwise
 from mulewatch_shared.alert import Alert, AlertAccount, Evidence, Factor
 
 START = datetime(2026, 3, 2, 9, tzinfo=UTC)
+TOKEN = "an-administrators-token"
 
 
 def payment(sender, receiver, amount="1000.00", *, hour=0, name=None, currency=None):

@@ -19,7 +19,7 @@ from mulewatch_shared.errors import UserError
 from mulewatch_shared.logs import configure_logging
 from mulewatch_shared.settings import Settings
 
-NICENESS = 15
+NICENESS = 10
 NODES_DRAWN = 5000
 PROGRESS_SECONDS = 0.2
 # The rest of the progress bar is for storing the rings.

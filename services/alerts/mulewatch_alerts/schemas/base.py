@@ -26,7 +26,7 @@ class Page(BaseModel, Generic[Item]):
 class Money(BaseModel):
     """A sum of payments in one currency. Currencies are never added together."""
 
-    amount: float
+    amount: float = Field(description="The sum.")
     currency: str | None = Field(description="Null if the transactions named none.")
 
 

@@ -11,24 +11,24 @@ from mulewatch_shared.alert import Alert, Evidence, Factor, Role, Severity, Stat
 
 
 class RingSummary(BaseModel):
-    ring_id: str
+    ring_id: str = Field(description="Stable; after a merge, the old id leads to the ring that it joined.")
     status: RingStatus = Field(description="Retracted: all its alerts were withdrawn before anyone decided.")
-    assignee: str | None
+    assignee: str | None = Field(description="Who is working on it.")
     pattern_type: str = Field(description="The pattern of its strongest alert.")
     patterns: list[str] = Field(description="All its patterns, strongest first.")
-    risk_score: float
-    severity: Severity
+    risk_score: float = Field(description="The score of its strongest alert, from 0 to 100.")
+    severity: Severity = Field(description="That of its strongest alert.")
     confidence: float = Field(description="From 0 to 1.")
     alert_count: int = Field(description="Active alerts.")
     member_count: int = Field(description="Flagged accounts.")
-    transaction_count: int
+    transaction_count: int = Field(description="Distinct transactions in its evidence.")
     totals: list[Money] = Field(description="The sum of its evidence in each currency paid.")
     lead_accounts: list[str] = Field(description="Up to three flagged accounts of its strongest alert.")
-    explanation: str
-    first_event_time: datetime
-    last_event_time: datetime
+    explanation: str = Field(description="What the ring did, in plain English.")
+    first_event_time: datetime = Field(description="The time of its earliest transaction.")
+    last_event_time: datetime = Field(description="The time of its latest transaction.")
     detected_at: datetime = Field(description="When the ring first appeared, by the wall clock.")
-    updated_at: datetime
+    updated_at: datetime = Field(description="When its alerts or its casework last changed, by the wall clock.")
 
 
 class GraphNode(BaseModel):

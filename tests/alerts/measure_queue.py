@@ -1,0 +1,101 @@
+"""Times the store and the API's views with many alerts stored: python -m tests.alerts.measure_queue --help"""
+
+import argparse
+import random
+import statistics
+import tempfile
+import time
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+import httpx
+
+from mulewatch.servers.embedded import EmbeddedBroker
+from mulewatch.servers.ports import free_port
+from mulewatch.servers.redis import RedisServer
+from mulewatch.servers.service import Service
+from mulewatch_alerts.store.database import Database
+from mulewatch_alerts.store.recording import store_alerts
+from mulewatch_alerts.tasks.consumer import BATCH_RECORDS
+from mulewatch_shared.settings import load_settings
+from tests.alerts.postgres import running_postgres
+from tests.alerts.stories import TOKEN, cycle, fan_in
+
+REPEATS = 9
+
+
+def invented(number, rng):
+    """One alert in twenty belongs to a single huge ring; each of the rest is a ring by itself."""
+    details = {"hour": number / 50, "score": round(rng.uniform(50, 99), 1)}
+    names = [f"AC{rng.randrange(10**10):010}" for _ in range(11)]
+    alert_id = f"{rng.getrandbits(64):016x}"
+    if number % 20 == 0:
+        return cycle(alert_id, ["CENTRE", *names[:3]], **details)
+    return (
+        fan_in(alert_id, names[0], names[1:], **details) if number % 4 == 1 else cycle(alert_id, names[:4], **details)
+    )
+
+
+def fill(settings, count):
+    rng = random.Random(1)
+    with closing(Database.of(settings)) as database:
+
+        def timed(alerts):
+            started = time.perf_counter()
+            store_alerts(database, alerts, settings)
+            return time.perf_counter() - started
+
+        starts = range(0, count, BATCH_RECORDS)
+        seconds = sum(timed([invented(n, rng) for n in range(at, min(at + BATCH_RECORDS, count))]) for at in starts)
+        print(f"{count / seconds:7.0f} alerts/s stored")
+        for label, remainder in (("a new ring", 2), ("an alert of the huge ring", 0)):
+            times = [timed([invented(count + 20 * turn + remainder, rng)]) for turn in range(REPEATS)]
+            print(f"{statistics.median(times) * 1000:7.0f} ms  storing {label}")
+
+
+def browse(api):
+    small = api.get("/api/rings?pattern=fan_in").json()["items"][0]["ring_id"]
+    huge = api.get("/api/rings?account=CENTRE").json()["items"][0]["ring_id"]
+    paths = [
+        "/api/rings?status=open",
+        "/api/rings?status=open&offset=90000",
+        "/api/rings?status=open&severity=low&pattern=fan_in&unassigned=true&since=2026-04-01&sort=recent",
+        "/api/rings?account=12345",
+        "/api/rings?account=ac",
+        "/api/summary",
+        "/api/accounts",
+        "/api/accounts?search=12345",
+        f"/api/rings/{small}",
+        f"/api/rings/{huge}",
+        f"/api/rings/{huge}/network",
+        "/api/account?account_id=CENTRE",
+    ]
+    for path, repeats in [*((path, REPEATS) for path in paths), ("/api/report", 1)]:
+        times = [api.get(path).raise_for_status().elapsed.total_seconds() for _ in range(repeats)]
+        print(f"{statistics.median(times) * 1000:7.0f} ms  {path.replace(huge, 'HUGE').replace(small, 'SMALL')}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--alerts", type=int, default=100_000)
+    parser.add_argument("--postgresql", action="store_true")
+    arguments = parser.parse_args()
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        settings = load_settings(
+            data_dir=folder,
+            database_url=stack.enter_context(running_postgres()).url if arguments.postgresql else None,
+            kafka=stack.enter_context(EmbeddedBroker(folder / "broker")).address,
+            redis=stack.enter_context(RedisServer(folder / "redis")).url,
+            port=free_port(),
+            api_token=TOKEN,
+        )
+        fill(settings, arguments.alerts)
+        service = stack.enter_context(Service("alerts", settings, folder / "alerts.log"))
+        headers = {"Authorization": f"Bearer {TOKEN}"}
+        with httpx.Client(base_url=f"http://{service.address}", headers=headers, trust_env=False, timeout=600) as api:
+            browse(api)
+
+
+if __name__ == "__main__":
+    main()
