@@ -7,7 +7,20 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from mulewatch.commands import alerts, check, detector, ingest, publish, simulate, tail, token, up, user
+from mulewatch.commands import (
+    alerts,
+    analyze,
+    check,
+    detector,
+    evaluate,
+    ingest,
+    publish,
+    simulate,
+    tail,
+    token,
+    up,
+    user,
+)
 from mulewatch.terminal import printable
 from mulewatch_shared.errors import UserError
 
@@ -64,6 +77,8 @@ def _options(
         ctx.call_on_close(lambda: os.environ.pop("MULEWATCH_CONFIG", None))
 
 
+app.command()(analyze.analyze)
+app.command()(evaluate.evaluate)
 app.command()(publish.publish)
 app.command()(ingest.ingest)
 app.command()(detector.detector)

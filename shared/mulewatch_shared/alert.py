@@ -60,4 +60,7 @@ class Alert(BaseModel):
     explanation: str = Field(description="Who, how much, how fast and why that is unusual.")
     first_event_time: datetime = Field(description="The time of the earliest transaction in the evidence.")
     last_event_time: datetime = Field(description="The time of the latest transaction in the evidence.")
+    raised_event_time: datetime | None = Field(
+        default=None, description="The time of the transaction that first raised the alert."
+    )
     truncated: bool = Field(default=False, description="True if a limit cut the search or the evidence short.")

@@ -30,6 +30,7 @@ class Case:
         self.published: Alert | None = None
         self.evidence: dict[int, Evidence] = {}  # by key; it outlives the store's details
         self.changed = False
+        self.raised = finding.edges[-1].time
 
     def adopt(self, finding: Finding, suspicion: float) -> None:
         self.finding = finding
@@ -118,6 +119,9 @@ def alert_of(case: Case, check: Check, allowed: set[int], settings: DetectionSet
         explanation=" ".join(sentences),
         first_event_time=evidence[0].timestamp,
         last_event_time=evidence[-1].timestamp,
+        raised_event_time=case.published.raised_event_time
+        if case.published
+        else EPOCH + timedelta(seconds=case.raised),
         truncated=finding.truncated,
     )
 

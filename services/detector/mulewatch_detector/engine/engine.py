@@ -107,7 +107,7 @@ class Engine:
             pending = [self._run(check, pending[index], origin) for index, check in enumerate(self._checks)]
             scene.fetch(self.store, since, until)
         findings = [finding for search in searches if search.findings for finding in search.findings]
-        alerts = self._review.settle(findings, touched, until, origin)
+        alerts = self._review.settle(findings, touched, since, origin)
         scene.loaded = {}
         if self._late:
             for edge in edges:

@@ -14,6 +14,7 @@ from mulewatch_shared.settings.detection import DetectionSettings
 
 SHORTEST_GAP: Final = 5 * MINUTE  # any quicker says no more
 PRIOR_PAYMENTS: Final = 0.5  # what an account with no other payments is credited with
+LONGEST_SILENCE: Final = 120 * DAY  # accounts are opened all the time, so a longer one says no more
 OUT_OF_ORDER: Final = 1.2  # the cost of paying out before being paid
 HABIT: Final = 1.0  # the cost of a payment between accounts that had already dealt with each other
 CLOSEST_MATCH: Final = 0.001
@@ -34,9 +35,9 @@ def rate(side: Side, scene: Scene, left_out: int, at_least: float) -> float:
     span = max(scene.watched, at_least) + DAY
     if high - low >= scene.hub_edges:
         span = scene.now - side.edges[low].time + SHORTEST_GAP
-    recent = (max(high - low - left_out, 0) + PRIOR_PAYMENTS) / span
+    recent = max(high - low - left_out, 0) / span
     ever = (side.expired_count + side.before + high - left_out) / max(scene.now - side.first_time, span)
-    return max(recent, ever)
+    return max(recent, ever) + PRIOR_PAYMENTS / max(span, min(scene.age, LONGEST_SILENCE))
 
 
 def pace(account: Account, scene: Scene, at_least: float) -> float:

@@ -23,7 +23,9 @@ class Population:
     def __init__(self) -> None:
         self.valid_until = -math.inf
         self.accounts = 0.0
-        self.counterparties_per_second = 0.0  # distinct ones, on one side of an average account
+        # Distinct counterparties of an average account; 0 before there is a sample.
+        self.payers_per_day = 0.0
+        self.payees_per_day = 0.0
         self._bins: dict[int, int] = {}
         self._payments = 0
 
@@ -39,11 +41,12 @@ class Population:
         # Keys are uniform, so the highest of the lowest few tells how many there are in all.
         full = len(sample) == SAMPLE_ACCOUNTS
         self.accounts = (SAMPLE_ACCOUNTS - 1) * 2.0**KEY_BITS / sample[-1].key if full else float(len(sample))
-        counterparties = 0
+        payers = payees = 0
         for account in sample:
-            counterparties += len({edge.receiver for edge in self._count(account.sent, start, end)})
-            counterparties += len({edge.sender for edge in self._count(account.received, start, end)})
-        self.counterparties_per_second = counterparties / (2 * len(sample) * (end - start))
+            payees += len({edge.receiver for edge in self._count(account.sent, start, end)})
+            payers += len({edge.sender for edge in self._count(account.received, start, end)})
+        account_days = len(sample) * (end - start) / DAY
+        self.payers_per_day, self.payees_per_day = payers / account_days, payees / account_days
 
     def _count(self, side: Side, start: float, end: float) -> list[Edge]:
         high = side.count_until(end - 0.001)

@@ -1,12 +1,11 @@
 """Turns findings into revisions, and looks again at old alerts whose accounts have moved."""
 
-import math
 from typing import Final
 
 from mulewatch_detector.engine.case import Case, alert_of, case_of, evidence_of
 from mulewatch_detector.engine.casebook import NOTABLE_POINTS, Casebook
 from mulewatch_detector.engine.finding import Check, Doubt, Finding
-from mulewatch_detector.engine.graph import key_of
+from mulewatch_detector.engine.graph import DAY, key_of
 from mulewatch_detector.engine.innocence import Innocence
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import after_doubts
@@ -14,6 +13,7 @@ from mulewatch_detector.engine.store import GraphStore, Ledger
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.settings.detection import DetectionSettings
 
+REVIEW_MARGIN: Final = 5 * DAY  # beyond the window, so that the next run of a monthly payroll is seen
 CACHED_CASES: Final = 4_000
 
 
@@ -31,6 +31,7 @@ class Review:
         self._always_allowed = {key_of(account_id) for account_id in settings.allow_list}
         self._allowed = set(self._always_allowed)
         self._newly_allowed = set(self._always_allowed)
+        self._horizon = scene.window + REVIEW_MARGIN
         self._cache: dict[str, Case] = {}
 
     def allow(self, account_ids: set[str]) -> None:
@@ -38,7 +39,7 @@ class Review:
         self._newly_allowed |= allowed - self._allowed
         self._allowed = allowed
 
-    def settle(self, findings: list[Finding], touched: list[int], now: float, origin: float) -> list[Alert]:
+    def settle(self, findings: list[Finding], touched: list[int], since: float, origin: float) -> list[Alert]:
         """Return the revisions that the ledger took. If another worker revised one first, start again from theirs."""
         for finding in findings:
             if self._allowed and not self._allowed.isdisjoint(finding.suspects):
@@ -56,7 +57,7 @@ class Review:
             )
             for finding in findings:
                 casebook.file(finding, self._checks[finding.pattern])
-            alerts = self._revise(list(casebook.cases.values()), now, origin)
+            alerts = self._revise(list(casebook.cases.values()), since, origin)
             taken = self._ledger.put(alerts) if alerts else []
             kept += [alert for index, alert in enumerate(alerts) if taken[index]]
             if all(taken):
@@ -74,11 +75,11 @@ class Review:
         self._cache[alert.alert_id] = case
         return case
 
-    def _revise(self, cases: list[Case], now: float, origin: float) -> list[Alert]:
+    def _revise(self, cases: list[Case], since: float, origin: float) -> list[Alert]:
         waiting = cases
         while waiting:
-            waiting = [case for case in waiting if not self._reconsider(case, now, origin)]
-            self._scene.fetch(self._store, now, now)
+            waiting = [case for case in waiting if not self._reconsider(case, since, origin)]
+            self._scene.fetch(self._store, since, since + self._horizon)
         # A case that fell before anyone heard of it needs no retraction.
         changed = [case for case in cases if case.changed and (case.published or case.score >= self._threshold)]
         if not changed:
@@ -101,13 +102,14 @@ class Review:
             finding.edges, finding.truncated = edges, True
         return case.suspects <= {edge.sender for edge in edges} | {edge.receiver for edge in edges}
 
-    def _reconsider(self, case: Case, now: float, origin: float) -> bool:
+    def _reconsider(self, case: Case, since: float, origin: float) -> bool:
         """Weigh a case's doubts by all that is known now. Return False if accounts must be fetched first."""
         scene, finding = self._scene, case.finding
-        if not case.changed and case.score < self._threshold and now > finding.edges[-1].time + scene.window:
-            return True  # withdrawn for good: what explained it has left the window
-        # The view is fixed by the pattern's own time while its payments last, so that every worker sees the same.
-        scene.move_to(max(finding.edges[-1].time, now - scene.window / 2), math.inf, origin)
+        last = finding.edges[-1].time
+        if not case.changed and since > last + self._horizon and case.suspects.isdisjoint(self._newly_allowed):
+            return True
+        # The view is fixed by the pattern's own time, so that it does not depend on where a batch ends.
+        scene.move_to(last, last + self._horizon, origin)
         doubts = self._checks[finding.pattern].doubts(finding, scene)
         hubs = {key for key in finding.suspects if self._innocence.is_hub(scene.account(key), scene)}
         if scene.incomplete:
@@ -119,8 +121,6 @@ class Review:
         score = after_doubts(case.suspicion, doubts)
         crossed = (score >= self._threshold) != (case.score >= self._threshold)
         notable = score >= self._threshold and abs(score - case.score) >= NOTABLE_POINTS
-        if case.changed or (
-            (crossed or notable) and (score < case.score or now < finding.edges[-1].time + scene.window / 2)
-        ):
+        if case.changed or ((crossed or notable) and (score < case.score or since < last + scene.window / 2)):
             case.score, case.doubts, case.hubs, case.changed = score, doubts, hubs, True
         return True

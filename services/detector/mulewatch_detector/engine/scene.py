@@ -20,6 +20,7 @@ class Scene:
         self.wanted: set[int] = set()
         self.now = 0.0
         self.start = 0.0
+        self.age = 0.0  # how far back the profiles go
         self.watched = 0.0  # how much of the window the stream has filled
         self.population = Population()
         self.incomplete = False  # the check asked for an account that is not loaded, and must run again
@@ -29,6 +30,7 @@ class Scene:
         """Look at the window that ends at `time`, and at what followed until `now`."""
         self.now = now
         self.start = time - self.window
+        self.age = min(now - origin, self._profile_life)
         self.watched = now - max(self.start, origin)
         self.incomplete = self.cut_short = False
 
@@ -76,3 +78,9 @@ class Scene:
 
     def transactions(self, account: Account) -> int:
         return self.count(account.sent) + self.count(account.received)
+
+    def seen(self, account: Account) -> int:
+        """Return how many of the account's transactions may be examined."""
+        first_sent, end_sent = self.visible(account.sent)
+        first_received, end_received = self.visible(account.received)
+        return end_sent - first_sent + end_received - first_received

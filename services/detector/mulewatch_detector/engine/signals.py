@@ -11,12 +11,13 @@ from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.wording import counted, duration, percent
 from mulewatch_shared.settings.detection import DetectionSettings
 
-TRIVIAL: Final = 0.04  # of the reporting threshold; size counts from here up to the threshold itself
+TRIVIAL: Final = 0.02  # of the reporting threshold; size counts from here up to the threshold itself
 UNIFORM: Final = 0.6  # for each payment
 ROUNDNESS: Final = 0.5
 JUST_UNDER: Final = 1.5
 OUTLIER: Final = 1.0
 OUTLIER_HISTORY: Final = 5
+FEW_OTHERS: Final = 5.0
 DORMANT: Final = 0.7
 WITHIN_MINUTES: Final = 30 * MINUTE
 
@@ -46,12 +47,23 @@ def typical_size(edges: list[Edge], scene: Scene) -> float:
     return median([scene.money.share_of_threshold(edge.value, unit_of(edge)) for edge in edges])
 
 
-def poisson_surprise(count: int, expected: float) -> float:
-    """Return minus the logarithm of the chance of `count` or more, or 0 if that many are to be expected."""
+def count_surprise(count: int, expected: float, basis: float) -> float:
+    """Return minus the logarithm of the chance of `count` events or more, or 0 if that many are to be expected.
+
+    The events are Poisson, at a rate that is itself only estimated, from `basis` events. That makes the count
+    negative binomial, whose heavier tail keeps a thin history from passing for certainty.
+    """
     if count <= expected:
         return 0.0
-    log_factorial = (count + 0.5) * math.log(count) - count + 0.919 + 1 / (12 * count)  # Stirling's series
-    return max(0.0, expected - count * math.log(expected) + log_factorial + math.log(1 - expected / (count + 1)))
+    odds = expected / (expected + basis)
+    ways = _log_gamma(count + basis) - _log_gamma(basis) - _log_gamma(count + 1.0)
+    next_term = odds * max((count + basis) / (count + 1), 1.0)  # bounds the rest of the tail by a geometric series
+    return max(0.0, math.log(1 - next_term) - ways - count * math.log(odds) - basis * math.log(1 - odds))
+
+
+def _log_gamma(number: float) -> float:
+    """Stirling's series, because compiled code would call math.lgamma through the interpreter."""
+    return (number - 0.5) * math.log(number) - number + 0.919 + 1 / (12 * number)
 
 
 def tapered(weight: float, knee: float) -> float:
@@ -119,6 +131,22 @@ class Signals:
             who = "The account" if len(accounts) == 1 else f"{shells} of {len(accounts)} accounts"
             sentence = f"{who} had made and taken no more than {self._shell_transactions} payments in all."
             finding.add("shell_accounts", weight * min(shells, 4), sentence)
+
+    def single_purpose(self, finding: Finding, accounts: list[Account], scene: Scene, weight: float) -> None:
+        """Add up to `weight` for accounts that deal with hardly anyone outside the pattern."""
+        parties = {edge.sender for edge in finding.edges} | {edge.receiver for edge in finding.edges}
+        others: list[float] = []
+        for account in accounts:
+            peers = {edge.sender for edge in scene.edges(account.received)}
+            peers.update([edge.receiver for edge in scene.edges(account.sent)])
+            # Those who have left the window are not known by name, so two payments count as one of them.
+            others.append(len(peers - parties) + 0.5 * (scene.transactions(account) - scene.seen(account)))
+        typical = median(others)
+        if typical < FEW_OTHERS:
+            who = "The account" if len(accounts) == 1 else "The typical account in it"
+            whom = f"only about {counted(math.ceil(typical), 'counterparty')}" if typical else "nobody"
+            sentence = f"{who} had dealt with {whom} outside the pattern."
+            finding.add("single_purpose", weight * (1 - typical / FEW_OTHERS), sentence)
 
     def out_of_character(self, finding: Finding, account: Account, edge: Edge, scene: Scene) -> None:
         """Add an amount far above the account's own, or a long silence, before the first edge of a pattern."""

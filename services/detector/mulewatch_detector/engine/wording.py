@@ -11,7 +11,8 @@ EXACT: Final = Context(prec=200)
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+    plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
+    return f"{number:,} {noun if number == 1 else plural}"
 
 
 def duration(seconds: float) -> str:

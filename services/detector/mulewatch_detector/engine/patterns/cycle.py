@@ -14,14 +14,17 @@ from mulewatch_detector.engine.wording import period, total
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 
-HOP_COST: Final = 0.0  # each hop is one of several that could have been tried
-MATCH_COST: Final = 1.0
+HOP_COST: Final = 0.5
+CHOICE_COST: Final = 0.7  # times the logarithm of the number of payments that the search could choose from
+MATCH_COST: Final = 1.5
 SLACK: Final = 1.2  # how far below zero a path's surprise may sink before the search gives it up
+MOST_CREDIT: Final = 3.0  # one lucky hop must not pay for a long walk
 SEAM_SLACK: Final = 3.0  # more for an edge that is not the cycle's last, since the search must then cross the seam
 HOP_WEIGHT: Final = 0.9
 RETURN_WEIGHT: Final = 0.8
 SIZE_WEIGHT: Final = 1.5
-SHELL_WEIGHT: Final = 0.5
+SHELL_WEIGHT: Final = 0.3
+SINGLE_PURPOSE_WEIGHT: Final = 3.0
 FEWEST_ACCOUNTS: Final = 500.0  # a young stream has seen few of the accounts that exist
 MOST_ACCOUNTS: Final = 5_000.0  # nobody picks a payee from a whole country
 
@@ -81,7 +84,7 @@ class CycleSearch(Check):
                     scene.cut_short = True
                     continue
                 self._visits += 1
-                self._walk([*path, step.edge], credit + step.gain, cycles, scene)
+                self._walk([*path, step.edge], min(credit + step.gain, MOST_CREDIT), cycles, scene)
 
     def finding(self, cycle: list[Edge], scene: Scene) -> Finding:
         """Cite every lap, not only the one that was followed."""
@@ -122,11 +125,12 @@ class Cycle(CycleSearch):
         if low == high:
             return steps
         # Without matching amounts, only a payment this close in time can gain enough.
-        reach = math.exp(min(-least - HOP_COST, 20.0)) / pace(account, scene, 0.0)
+        cost = _cost(account, scene)
+        reach = math.exp(min(-least - cost, 20.0)) / pace(account, scene, 0.0)
         for index in range(low, high):
             paid_in = account.received.edges[index]
             if elapsed(paid_in, paid_out) <= reach or self._hops.amounts_match(paid_in, paid_out):
-                gain = _gain(self._hops.weigh(paid_in, paid_out, account, scene))
+                gain = _worth(self._hops.weigh(paid_in, paid_out, account, scene)) - cost
                 if gain >= least:
                     steps.append(Step(paid_in, gain))
         return steps
@@ -143,19 +147,20 @@ class Cycle(CycleSearch):
         accounts = [scene.account(edge.sender) for edge in cycle]
         hops = [self._hops.weigh(cycle[index - 1], edge, accounts[index], scene) for index, edge in enumerate(cycle)]
         # The weakest hop is the seam, where the money started and ended.
-        gains = [_gain(hop) for hop in hops]
+        gains = [_worth(hop) - _cost(accounts[index], scene) for index, hop in enumerate(hops)]
         seam = gains.index(min(gains))
         del hops[seam]
         finding = self.finding(cycle, scene)
-        timing = sum([hop.timing - HOP_COST for hop in hops])
-        self._signals.path(finding, hops, HOP_WEIGHT * timing, HOP_WEIGHT * (sum(gains) - gains[seam] - timing))
+        match = sum([_worth(hop) - hop.timing for hop in hops])
+        self._signals.path(finding, hops, HOP_WEIGHT * (sum(gains) - gains[seam] - match), HOP_WEIGHT * match)
         payees = len({edge.receiver for edge in scene.edges(accounts[seam].sent)})
-        chance = payees / min(max(scene.population.accounts, FEWEST_ACCOUNTS), MOST_ACCOUNTS)
+        chance = max(payees, 1) / min(max(scene.population.accounts, FEWEST_ACCOUNTS), MOST_ACCOUNTS)
         weight = -RETURN_WEIGHT * math.log(chance) + HOP_WEIGHT * min(sum(gains) - gains[seam], 0.0)
         finding.add("closed_loop", weight, f"The money returned to its origin after {len(cycle)} hops.")
         self._signals.size(finding, cycle, scene, SIZE_WEIGHT)
         self._signals.chosen_amounts(finding, cycle)
         self._signals.shells(finding, accounts, scene, SHELL_WEIGHT)
+        self._signals.single_purpose(finding, accounts, scene, SINGLE_PURPOSE_WEIGHT)
         self._signals.out_of_character(finding, accounts[seam], cycle[seam], scene)
         return finding
 
@@ -163,8 +168,14 @@ class Cycle(CycleSearch):
         return self.innocence.path_doubts(finding, scene)
 
 
-def _gain(hop: Hop) -> float:
-    return hop.timing + max(hop.match - MATCH_COST, 0.0) - HOP_COST
+def _worth(hop: Hop) -> float:
+    """Amounts need not match in a cycle, so a match counts only for what it has beyond a lucky one."""
+    return hop.timing + max(hop.match - MATCH_COST, 0.0)
+
+
+def _cost(account: Account, scene: Scene) -> float:
+    low, high = scene.visible(account.received)
+    return HOP_COST + CHOICE_COST * math.log(max(high - low, 1))
 
 
 class ClassicCycle(CycleSearch):

@@ -4,26 +4,28 @@ import math
 from typing import Final
 
 from mulewatch_detector.engine.finding import Check, Doubt, Finding
-from mulewatch_detector.engine.graph import DAY, HOUR, Account, Edge
-from mulewatch_detector.engine.hops import elapsed
+from mulewatch_detector.engine.graph import DAY, HOUR, Account, Edge, Side
+from mulewatch_detector.engine.hops import elapsed, is_habit
 from mulewatch_detector.engine.innocence import Innocence
 from mulewatch_detector.engine.money import unit_of
 from mulewatch_detector.engine.patterns.fan_innocence import FanInnocence
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import RULE_WEIGHT
-from mulewatch_detector.engine.signals import Signals, poisson_surprise, tapered
+from mulewatch_detector.engine.signals import Signals, count_surprise, tapered
 from mulewatch_detector.engine.wording import counted, duration, percent, period, total
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 
-SHORTEST_SPAN: Final = 6 * HOUR  # people do their errands in one sitting
-POPULATION_DAYS: Final = 20.0  # how many days of the account's own history the population's rate counts for
-SLOWEST_RATE: Final = 0.02  # new counterparties a day
+SHORTEST_SPAN: Final = 21600.0  # people do their errands in one sitting
+POPULATION_BASIS: Final = 3.0  # how many of the account's own counterparties the population's rate counts for
+SLOWEST_RATE: Final = 0.04  # new counterparties a day
 FIRST_HOURS_RATE: Final = 1.0  # the same, before there is a population to go by
-WEAKEST_SPREAD: Final = 3.0
+WEAKEST_SPREAD: Final = 2.5
+SCAN_COST: Final = 1.5  # each run is the best of many that were tried
 SPREAD_WEIGHT: Final = 0.9
 SPREAD_KNEE: Final = 9.0
 SIZE_WEIGHT: Final = 4.0
+SINGLE_PURPOSE_WEIGHT: Final = 2.0
 STRANGER_WEIGHT: Final = 0.6  # for each of the first few counterparties that have no other dealings
 PASSED_ON_WEIGHT: Final = 4.0
 PASSED_ON_WITHIN: Final = 3 * DAY
@@ -69,15 +71,15 @@ class Fan(Centre):
 
     def _at(self, edge: Edge, incoming: bool, scene: Scene) -> list[Finding]:
         account = scene.account(edge.peer(not incoming))
-        if scene.is_saturated(account.side(incoming)):
+        side = account.side(incoming)
+        if scene.is_saturated(side):
             return []
-        own = self._spread(account, incoming, edge.time, scene)
-        # The other side matters if this side is a fan too, or if this edge may be the money moving on.
-        other = (
-            self._spread(account, not incoming, math.nan, scene)
-            if own or not incoming or edge.time < scene.now
-            else None
-        )
+        own = None if is_habit(edge, side, scene) else self._spread(account, incoming, edge.time, scene)
+        if own is None and not self._may_carry_a_fan(edge, account.side(not incoming), incoming, scene):
+            return []
+        if own and incoming and scene.count(account.sent) == 0 and self._innocence.is_plainly_a_shop(own.edges, scene):
+            return []
+        other = self._spread(account, not incoming, math.nan, scene)
         gathered, scattered = (own, other) if incoming else (other, own)
         if gathered is None and scattered is None:
             return []
@@ -90,6 +92,7 @@ class Fan(Centre):
         main = spreads[0] if spreads[0].surprise >= spreads[-1].surprise else spreads[-1]
         self._signals.size(finding, main.edges, scene, SIZE_WEIGHT)
         self._signals.amounts(finding, main.edges)
+        self._signals.single_purpose(finding, [account], scene, SINGLE_PURPOSE_WEIGHT)
         self._signals.out_of_character(finding, account, main.edges[0], scene)
         if finding.weight >= scene.least_weight - 4 * STRANGER_WEIGHT and not self._innocence.is_crowd(main.edges):
             peers = [paid.peer(main is gathered) for paid in main.edges]
@@ -98,6 +101,16 @@ class Fan(Centre):
                 sentence = f"{strangers} of {len(peers)} counterparties had made and taken almost no other payments."
                 finding.add("idle_counterparties", STRANGER_WEIGHT * min(strangers, 4), sentence)
         return [finding]
+
+    def _may_carry_a_fan(self, edge: Edge, other_side: Side, incoming: bool, scene: Scene) -> bool:
+        """Say cheaply whether the edge could be the money that funds a fan on the other side, or that leaves one."""
+        low, high = scene.visible(other_side)
+        if high - low < self._fewest:
+            return False
+        last = other_side.edges[high - 1]
+        if incoming:
+            return last.time > edge.time
+        return last.time >= edge.time - PASSED_ON_WITHIN and 2 * edge.value >= last.value
 
     def _spread(self, account: Account, incoming: bool, containing: float, scene: Scene) -> Spread | None:
         """Return the most surprising run that contains that time; given NaN, of those that end last."""
@@ -110,7 +123,8 @@ class Fan(Centre):
             edge = side.edges[index]
             if edge.time > scene.start and not _has_peer(first, edge.peer(incoming), incoming):
                 first.append(edge)
-        usual = scene.population.counterparties_per_second * DAY or FIRST_HOURS_RATE
+        usual = (scene.population.payers_per_day if incoming else scene.population.payees_per_day) or FIRST_HOURS_RATE
+        prior_days = POPULATION_BASIS / max(usual, SLOWEST_RATE)
         novelty = len(first) / (high - low)
         older = (side.expired_count + side.before + low) * novelty
         older_days = max(scene.start - side.first_time, 0.0) / DAY if older else 0.0
@@ -123,12 +137,12 @@ class Fan(Centre):
                 if first[start].time > containing:
                     break
                 days_before = max(scene.watched - (scene.now - first[start].time), 0.0) / DAY + older_days
-                prior_days = min(POPULATION_DAYS, scene.watched / DAY + 1)
-                daily = max((start + older + usual * prior_days) / (days_before + prior_days), SLOWEST_RATE)
-                expected = daily * max(elapsed(first[start], first[end]), SHORTEST_SPAN) / DAY
-                surprise = poisson_surprise(end - start, expected) if end - start > 2 * expected else 0.0
+                basis = start + older + POPULATION_BASIS
+                days = max(elapsed(first[start], first[end]), SHORTEST_SPAN) / DAY
+                expected = basis / (days_before + prior_days) * days
+                surprise = count_surprise(end - start, expected, basis) if end - start > 2 * expected else 0.0
                 if surprise > best:
-                    best, spread = surprise, Spread(first[start : end + 1], surprise, expected)
+                    best, spread = surprise, Spread(first[start : end + 1], max(surprise - SCAN_COST, 0.1), expected)
             if not containing < scene.now:
                 break
         return spread

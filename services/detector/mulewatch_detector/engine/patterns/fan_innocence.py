@@ -1,30 +1,48 @@
 """Why a fan may be honest business."""
 
+import math
 from typing import Final
 
 from mulewatch_detector.engine.finding import Doubt, Finding
 from mulewatch_detector.engine.graph import DAY, Edge
 from mulewatch_detector.engine.innocence import REPEAT_SHARE, Dealings, Innocence, is_one_run
 from mulewatch_detector.engine.scene import Scene
-from mulewatch_detector.engine.signals import typical_size
+from mulewatch_detector.engine.signals import comparable_values, typical_size, variation
 from mulewatch_shared.settings.detection import DetectionSettings
 
 RETAIL_SIZE: Final = 0.1  # of the reporting threshold
+PETTY_SIZE: Final = 0.015
+PETTY_VARIATION: Final = 0.4
+PETTY_KEEPS: Final = 0.4
+PEERS_EXAMINED: Final = 8
 MERCHANT_KEEPS: Final = 0.45
 PAYROLL_KEEPS: Final = 0.35
 EXCHANGE_KEEPS: Final = 0.4
 HUB_KEEPS: Final = 0.35
+CUSTOMER_KEEPS: Final = 0.5
 REGULARS_KEEPS: Final = 0.4
 
 
 class FanInnocence:
     def __init__(self, settings: DetectionSettings) -> None:
         self._kinds = Innocence(settings)
+        self._merchant_payers: int = settings.merchant_min_payers
         self._hub: int = settings.hub_counterparties
         self._fewest_regulars: int = settings.payroll_min_payees
 
     def is_crowd(self, edges: list[Edge]) -> bool:
         return len(edges) >= self._hub
+
+    def is_plainly_a_shop(self, received: list[Edge], scene: Scene) -> bool:
+        """Most of a bank's traffic is card payments, which are not worth weighing one by one."""
+        return len(received) >= self._merchant_payers and self._is_petty(received, scene)
+
+    def _is_petty(self, edges: list[Edge], scene: Scene) -> bool:
+        return typical_size(edges, scene) < PETTY_SIZE and variation(comparable_values(edges)) > PETTY_VARIATION
+
+    def _is_mostly_with_hubs(self, fan: list[Edge], incoming: bool, scene: Scene) -> bool:
+        peers = {edge.peer(incoming) for edge in fan[:PEERS_EXAMINED]}
+        return 2 * len([peer for peer in peers if self._kinds.is_hub(scene.account(peer), scene)]) > len(peers)
 
     def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
         centre = finding.suspects[0]
@@ -43,9 +61,14 @@ class FanInnocence:
         elif not incoming and self._kinds.pays_like_an_employer(dealings) and is_one_run(sent):
             sentence = f"It looks like a payroll: {len(crowd)} payees were paid similar amounts in one run."
             doubts.append(Doubt("payroll", PAYROLL_KEEPS, sentence))
+        elif self._is_petty(fan, scene):
+            doubts.append(Doubt("everyday_amounts", PETTY_KEEPS, "The amounts are small and varied, like purchases."))
         if len(crowd) >= self._hub:
             sentence = f"It deals with {len(crowd)} or more accounts on this side, as an established business does."
-            doubts.append(Doubt("hub", HUB_KEEPS, sentence))
+            doubts.append(Doubt("hub", HUB_KEEPS * math.sqrt(self._hub / len(crowd)), sentence))
+        elif self._is_mostly_with_hubs(fan, incoming, scene):
+            sentence = "Most of its counterparties deal with very many others, as shops and employers do."
+            doubts.append(Doubt("hub_customer", CUSTOMER_KEEPS, sentence))
         regulars = _regulars(fan, dealings.received if incoming else dealings.sent, incoming)
         if len(fan) >= self._fewest_regulars and regulars >= REPEAT_SHARE * len(fan):
             sentence = f"{regulars} of its counterparties came back days later, as staff and customers do."

@@ -18,8 +18,11 @@ from mulewatch_shared.settings.detection import DetectionSettings
 MOST_PER_TRIP: Final = 5.0
 TRIP_WEIGHT: Final = 0.9
 SIZE_WEIGHT: Final = 6.0
-SHELL_WEIGHT: Final = 0.5
-REPEAT_WEIGHT: Final = 0.5
+SINGLE_PURPOSE_WEIGHT: Final = 1.5
+WEAKEST_TRIP: Final = 1.0
+FEWEST_TURNS: Final = 2
+MOST_TURNS: Final = 4
+TURN_WEIGHT: Final = 1.0
 
 
 class Return(Check):
@@ -52,27 +55,35 @@ class RoundTrip(Return):
         self._signals = Signals(settings)
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
-        best: Hop | None = None
-        matches = 0
-        for out, back in self.trips(edge, scene):
-            if self._hops.amounts_match(out, back):
-                matches += 1
-                hop = self._hops.weigh(out, back, scene.account(out.receiver), scene)
-                if best is None or hop.surprise() > best.surprise():
-                    best = hop
-        if best is None or best.surprise() < 1:
+        trips = self.trips(edge, scene)
+        if not trips:
             return []
-        edges = [best.paid_in, best.paid_out]
-        accounts = [scene.account(paid.sender) for paid in edges]
+        best: Hop | None = None
+        for out, back in trips:
+            if self._hops.amounts_match(out, back):
+                hop = self._hops.weigh(out, back, scene.account(out.receiver), scene)
+                if hop.surprise() > (WEAKEST_TRIP if best is None else best.surprise()):
+                    best = hop
+        accounts = [scene.account(edge.receiver), scene.account(edge.sender)]
+        back_again = [paid for paid in scene.edges(accounts[1].sent) if paid.receiver == edge.receiver]
+        turns = min(len(trips), len(back_again))
+        if turns >= FEWEST_TURNS:
+            edges = [out if back is edge else back for out, back in trips] + back_again
+        elif best is not None:
+            edges = [best.paid_in, best.paid_out]
+        else:
+            return []
         finding = Finding("round_trip", edges, [account.key for account in accounts])
-        share = TRIP_WEIGHT * min(1.0, MOST_PER_TRIP / best.surprise())
-        self._signals.path(finding, [best], best.timing * share, best.match * share)
+        if best is not None:
+            share = TRIP_WEIGHT * min(1.0, MOST_PER_TRIP / best.surprise())
+            self._signals.path(finding, [best], best.timing * share, best.match * share)
+        if turns >= FEWEST_TURNS:
+            sentence = f"The two accounts paid each other at least {turns} times each way."
+            finding.add("back_and_forth", TURN_WEIGHT * min(turns, MOST_TURNS), sentence)
         self._signals.size(finding, edges, scene, SIZE_WEIGHT)
         self._signals.chosen_amounts(finding, edges)
-        self._signals.shells(finding, accounts, scene, SHELL_WEIGHT)
-        self._signals.out_of_character(finding, accounts[0], edges[0], scene)
-        sentence = f"A similar amount had gone the other way {matches} times."
-        finding.add("repeated", REPEAT_WEIGHT * min(matches - 1, 4), sentence)
+        self._signals.single_purpose(finding, accounts, scene, SINGLE_PURPOSE_WEIGHT)
+        self._signals.out_of_character(finding, scene.account(edges[0].sender), edges[0], scene)
         return [finding]
 
     def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:

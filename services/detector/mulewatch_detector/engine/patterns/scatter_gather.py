@@ -5,7 +5,7 @@ from typing import Final
 from mulewatch_detector.engine.finding import Check, Doubt, Finding
 from mulewatch_detector.engine.graph import Edge
 from mulewatch_detector.engine.hops import Hop, HopScale
-from mulewatch_detector.engine.innocence import Innocence
+from mulewatch_detector.engine.innocence import Dealings, Innocence
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.signals import Signals, tapered
 from mulewatch_detector.engine.wording import listed, period, total
@@ -20,6 +20,10 @@ HOP_WEIGHT: Final = 0.6
 MEETING_WEIGHT: Final = 2.0  # for each branch after the first
 SIZE_WEIGHT: Final = 3.0
 SHELL_WEIGHT: Final = 0.5
+# Among an employer's staff, some always shop at the same place.
+FEWEST_OTHERS: Final = 10
+CROWD_RATIO: Final = 3
+CROWD_KEEPS: Final = 0.3
 
 
 class ScatterGather(Check):
@@ -28,6 +32,7 @@ class ScatterGather(Check):
         self._hops = HopScale(settings)
         self._signals = Signals(settings)
         self._innocence = Innocence(settings)
+        self._hub: int = settings.hub_counterparties
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
         findings: list[Finding] = []
@@ -95,7 +100,15 @@ class ScatterGather(Check):
         return finding
 
     def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
-        return self._innocence.path_doubts(finding, scene)
+        payers, payees = {edge.sender for edge in finding.edges}, {edge.receiver for edge in finding.edges}
+        middle = payers & payees
+        for key in payers ^ payees:
+            dealings = Dealings(scene.account(key), scene)
+            others = len((dealings.payees if key in payers else dealings.payers) - middle)
+            if others >= max(CROWD_RATIO * len(middle), FEWEST_OTHERS) or others >= self._hub:
+                sentence = "The source or the sink deals with many others too, as an employer or a shop does."
+                return [Doubt("hub_customer", CROWD_KEEPS, sentence)]
+        return self._innocence.ordinary_life(finding, scene)
 
     def describe(self, pattern: str, evidence: list[Evidence], suspects: list[str]) -> str:
         source, sink = evidence[0].sender_id, evidence[-1].receiver_id

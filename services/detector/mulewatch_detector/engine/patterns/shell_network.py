@@ -19,7 +19,8 @@ HOP_COST: Final = 2.0  # each hop is the best of several that could have been tr
 HOP_WEIGHT: Final = 0.8
 MOST_PER_HOP: Final = 9.0  # one hop, however neat, is something that honest people do too
 SIZE_WEIGHT: Final = 4.5
-SHELL_WEIGHT: Final = 1.2
+SHELL_WEIGHT: Final = 0.8
+SINGLE_PURPOSE_WEIGHT: Final = 1.5
 EMPTIED_WEIGHT: Final = 1.2
 EMPTIED_SHARE: Final = 0.9
 
@@ -117,6 +118,7 @@ class ShellNetwork(Chain):
         self._signals.size(finding, edges, scene, SIZE_WEIGHT)
         self._signals.chosen_amounts(finding, edges)
         self._signals.shells(finding, middle, scene, SHELL_WEIGHT)
+        self._signals.single_purpose(finding, middle, scene, SINGLE_PURPOSE_WEIGHT)
         self._signals.out_of_character(finding, middle[0], edges[0], scene)
         passed_on = min([_share_of_inflow(hop.paid_out, middle[index], scene) for index, hop in enumerate(hops)])
         if passed_on > EMPTIED_SHARE:

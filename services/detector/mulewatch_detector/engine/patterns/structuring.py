@@ -10,13 +10,14 @@ from mulewatch_detector.engine.innocence import Innocence
 from mulewatch_detector.engine.money import JUST_UNDER_THRESHOLD
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import RULE_WEIGHT
-from mulewatch_detector.engine.signals import Signals, poisson_surprise, tapered
+from mulewatch_detector.engine.signals import Signals, count_surprise, tapered
 from mulewatch_detector.engine.wording import duration, period, total
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 
 SURPRISE_WEIGHT: Final = 0.8
 POPULATION_WEIGHT: Final = 5.0  # how many of the account's own payments the population's share counts for
+BASIS: Final = 3.0
 SMALLEST_SHARE: Final = 0.3  # of the account's payments in that time; a busy account hits any band now and then
 
 
@@ -56,6 +57,13 @@ class Structuring(JustUnder):
 
     def judge(self, edge: Edge, under: list[Edge], account: Account, scene: Scene) -> list[Finding]:
         side = account.side(edge.receiver == account.key)
+        # An odd amount that recurs between the same two accounts is a standing order.
+        under = list(
+            {
+                (paid.sender, paid.receiver, paid.value if paid.value % 1 else paid.key): paid
+                for paid in reversed(under)
+            }.values()
+        )[::-1]
         seen = len(scene.edges(side))
         usual_share = max(scene.population.density(edge) * self._band, 0.02)
         best = 0.0
@@ -65,10 +73,12 @@ class Structuring(JustUnder):
             during = side.count_until(under[-1].time) - side.count_until(under[start].time) + 1
             if under[start].time <= edge.time and count >= SMALLEST_SHARE * during:
                 share = (start + POPULATION_WEIGHT * usual_share) / (seen - count + POPULATION_WEIGHT)
-                surprise = poisson_surprise(count - 1, max(span, DAY) * share * rate(side, scene, count, span))
+                surprise = count_surprise(
+                    count - 1, max(span, DAY) * share * rate(side, scene, count, span), start + BASIS
+                )
                 if surprise > best:
                     best, run = surprise, under[start:]
-        if not run:
+        if not any(paid.key == edge.key for paid in run):
             return []
         finding = Finding("structuring", run, [account.key])
         span = run[-1].time - run[0].time

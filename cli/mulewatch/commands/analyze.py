@@ -1,0 +1,81 @@
+"""mulewatch analyze"""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mulewatch.input_flags import InputFlags, print_summary, with_input_flags
+from mulewatch.terminal import printable, say
+
+if TYPE_CHECKING:
+    from mulewatch.analysis import Analysis
+    from mulewatch_shared.report import Report
+
+RINGS_SHOWN = 30
+
+
+class Preset(StrEnum):
+    default = "default"
+    classic = "classic"
+
+
+FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The transactions, or - for standard input.")]
+PresetOption = Annotated[Preset | None, typer.Option(help="Score by surprise, or match fixed rules.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, as the only text on standard output.")]
+
+
+@with_input_flags
+def analyze(
+    file: FileArgument,
+    input_flags: InputFlags,
+    as_json: JsonOption = False,
+    preset: PresetOption = None,
+    threshold: Annotated[float | None, typer.Option(metavar="SCORE", help="The lowest score that is reported.")] = None,
+) -> None:
+    """Run a file through the engine, with no services, and show the rings in it."""
+    from mulewatch import analysis
+    from mulewatch_shared.settings import load_settings
+
+    settings = load_settings(preset=preset and preset.value, alert_threshold=threshold, **input_flags.settings)
+    with input_flags.watch() as watch:
+        result = analysis.analyze(file, settings, watch.on_progress, watch.on_rejected)
+    print_caveats(result)
+    if as_json:
+        sys.stdout.buffer.write(result.report.model_dump_json(indent=2).encode() + b"\n")
+    else:
+        _print_table(result.report)
+
+
+def print_caveats(result: "Analysis") -> None:
+    print_summary(result.reading)
+    if currencies := result.currencies_without_rate:
+        named = ", ".join(currencies[:20]) + (f" and {len(currencies) - 20} more" if len(currencies) > 20 else "")
+        say(f"No rate for {named}: each is compared only with itself. Give rates with --rates FILE.")
+
+
+def _print_table(report: "Report") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
+    if report.fraud_rings:
+        table = Table("Ring", "Score", "Pattern", box=box.SIMPLE_HEAD, leading=1)
+        table.add_column("What happened", overflow="fold")
+        for column in table.columns[:3]:
+            column.no_wrap = True
+        for ring in report.fraud_rings[:RINGS_SHOWN]:
+            table.add_row(ring.ring_id, f"{ring.risk_score:.0f}", ring.pattern_type, Text(printable(ring.explanation)))
+        console.print(table)
+    summary = report.summary
+    console.print(
+        f"{summary.fraud_rings_detected:,} rings; {summary.suspicious_accounts_flagged:,} of "
+        f"{summary.total_accounts_analyzed:,} accounts flagged; {summary.transactions_accepted:,} transactions "
+        f"in {summary.processing_time_seconds:.1f} s."
+    )
+    if len(report.fraud_rings) > RINGS_SHOWN:
+        console.print(f"These are the {RINGS_SHOWN} riskiest rings. --json gives them all.")
