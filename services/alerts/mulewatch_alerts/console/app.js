@@ -59,14 +59,20 @@ function errorView(error, retry) {
     const action = el("a.button", { href: "#/" }, "Go to the queue");
     return {
       title: "Not found",
-      content: el("div.panel", empty({ symbol: "search", title: "Not found", text: error.message, action })),
+      content: el(
+        "div.panel",
+        empty({ symbol: "search", title: "Not found", text: error.message, action, heading: "h1" }),
+      ),
     };
   }
   if (!(error instanceof ApiError)) reportError(error);
   const title = "This page could not be loaded";
   return {
     title,
-    content: el("div.panel", failure({ title, text: error.message, action: button("Try again", retry) })),
+    content: el(
+      "div.panel",
+      failure({ title, text: error.message, action: button("Try again", retry), heading: "h1" }),
+    ),
   };
 }
 

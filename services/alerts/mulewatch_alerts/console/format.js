@@ -15,8 +15,8 @@ export const compact = (value) => COMPACT.format(value);
 export const percent = (share) => `${Math.round(share * 100)}%`;
 export const plural = (value, one, many = `${one}s`) => `${count(value)} ${value === 1 ? one : many}`;
 
-/** Rounded down, so that a score is never shown in a band above its own. */
-export const wholeScore = (score) => String(Math.floor(score));
+/** With its decimal, so that rounding never shows a score in a band above its own. */
+export const scoreText = (score) => score.toFixed(1);
 
 /** An amount exactly as paid. The decimal string is only grouped, because a float would lose digits. */
 export function exactAmount(amount, currency) {

@@ -1,6 +1,8 @@
 // Keeps a page fresh while it is open and in sight.
 
 const RECONNECT_MS = 3000;
+// On a busy stream changes never stop, and every open console would otherwise query without a break.
+const REST_MS = 1000;
 
 /** Calls `refresh` every `intervalMs` until `signal` aborts. Returns a function that calls it sooner. */
 export function poll(refresh, intervalMs, signal) {
@@ -15,6 +17,7 @@ export function poll(refresh, intervalMs, signal) {
       while (wanted && !signal.aborted && !document.hidden) {
         wanted = false;
         await refresh();
+        await new Promise((resolve) => setTimeout(resolve, Math.min(REST_MS, intervalMs)));
       }
     } finally {
       running = false;

@@ -4,7 +4,7 @@ import { el } from "../dom.js";
 import { button, form } from "./forms.js";
 
 export function openDialog({ title, text, fields, action, submit }) {
-  const dialog = el("dialog", { "aria-labelledby": "dialog-title", onclose: () => dialog.remove() });
+  const dialog = el("dialog", { "aria-labelledby": "dialog-title", onclose: () => leave(dialog) });
   dialog.append(
     form({
       fields: [el("div", el("h2", { id: "dialog-title" }, title), el("p.muted", text)), fields],
@@ -21,4 +21,10 @@ export function openDialog({ title, text, fields, action, submit }) {
   );
   document.body.append(dialog);
   dialog.showModal();
+}
+
+function leave(dialog) {
+  dialog.remove();
+  // The button that opened it may be gone, as Dismiss is once the ring is dismissed.
+  if (document.activeElement === document.body) document.querySelector("main").focus({ preventScroll: true });
 }

@@ -1,7 +1,7 @@
 // How a score, a status, a pattern, an account, a sum or a time is shown, wherever it appears.
 
 import { el } from "../dom.js";
-import { abbreviate, dateTime, dateTimeToSecond, money, wholeScore, words } from "../format.js";
+import { abbreviate, dateTime, dateTimeToSecond, money, scoreText, words } from "../format.js";
 import { patternName } from "../vocabulary.js";
 import { patternGlyph } from "./icons.js";
 
@@ -11,7 +11,7 @@ export const statusBadge = (status) => badge(words(status), status);
 export const personName = (name) => el("bdi.name", { title: name }, name);
 
 export function riskLabel(score, severity, { named = true } = {}) {
-  return el("span", { class: `risk ${severity}` }, el("strong", wholeScore(score)), named && words(severity));
+  return el("span", { class: `risk ${severity}` }, el("strong", scoreText(score)), named && words(severity));
 }
 
 export function patternLabel(pattern, others = []) {

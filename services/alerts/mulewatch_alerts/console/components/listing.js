@@ -18,7 +18,12 @@ const MAX_PAGE = 1_000_000;
 export function listing({ query, controls = [], pageSize = 50, load, draw, nothing, noMatch = () => null }) {
   const body = el("div", loading());
   const clear = button("Clear", () => change({}), "quiet");
-  const bar = el("form.filters", { role: "search", onsubmit: (event) => event.preventDefault() }, controls, clear);
+  const bar = el(
+    "form.filters",
+    { role: "search", "aria-label": "Filters", onsubmit: (event) => event.preventDefault() },
+    controls,
+    clear,
+  );
   const { page: askedPage, ...askedFilters } = query ?? {};
   let filters, page, shown, typing;
   let latest = 0;

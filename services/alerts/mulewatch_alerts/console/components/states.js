@@ -8,12 +8,12 @@ export function loading(lines = 6) {
   return el("div.skeleton", { role: "status", "aria-label": "Loading" }, bars);
 }
 
-export function empty({ symbol = "inbox", title, text, action }) {
-  return el("div.state", icon(symbol), el("h2", title), text && el("p", text), action && el("div.row", action));
+export function empty({ symbol = "inbox", title, text, action, heading = "h2" }) {
+  return el("div.state", icon(symbol), el(heading, title), text && el("p", text), action && el("div.row", action));
 }
 
-export function failure({ title, text, action }) {
-  const content = [icon("warning"), el("h2", title), el("p", text), action && el("div.row", action)];
+export function failure({ title, text, action, heading = "h2" }) {
+  const content = [icon("warning"), el(heading, title), el("p", text), action && el("div.row", action)];
   return el("div.state.failed", { role: "alert" }, content);
 }
 

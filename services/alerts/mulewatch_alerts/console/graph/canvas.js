@@ -1,6 +1,7 @@
 // A Cytoscape canvas with zoom, a hover card, and the same reach from the keyboard as from the mouse.
 
 import { icon } from "../components/icons.js";
+import { failure } from "../components/states.js";
 import { el, fill } from "../dom.js";
 import { graphStyle } from "./style.js";
 
@@ -12,9 +13,9 @@ const STEP_OF_KEY = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
 
 /**
  * `elements({width, height})` gives the placed nodes and edges. In its data, each may have a `card()` to show on
- * hover and an `href` to open. The canvas is freed when `signal` aborts.
+ * hover and an `href` to open. `height` is flat, usual or tall. The canvas is freed when `signal` aborts.
  */
-export function graphCanvas({ label, elements, legend, tall = false, signal }) {
+export function graphCanvas({ label, elements, legend, height = "usual", signal }) {
   const hint = "Arrow keys step through the accounts, and Enter opens one.";
   const canvas = el("div.graph-canvas", { tabindex: 0, role: "application", "aria-label": `${label} ${hint}` });
   const card = el("div.hover-card", { role: "status" });
@@ -24,18 +25,20 @@ export function graphCanvas({ label, elements, legend, tall = false, signal }) {
     capture: true,
     passive: true,
   });
+  const startWhenShown = ([library]) => {
+    const observer = new ResizeObserver(() => {
+      if (!canvas.clientWidth) return;
+      observer.disconnect();
+      start(library.default, { canvas, card, zoom, elements, signal });
+    });
+    if (!signal.aborted) observer.observe(canvas);
+  };
+  const explain = () =>
+    fill(canvas, failure({ title: "The graph could not be loaded", text: "Reload the page to try again." }));
   // The library is large and only this needs it; a canvas does not redraw its text when a font arrives.
-  Promise.all([import("../vendor/cytoscape/cytoscape-3.35.1.min.js"), document.fonts.load("12px Inter")]).then(
-    ([library]) => {
-      const observer = new ResizeObserver(() => {
-        if (!canvas.clientWidth) return;
-        observer.disconnect();
-        start(library.default, { canvas, card, zoom, elements, signal });
-      });
-      if (!signal.aborted) observer.observe(canvas);
-    },
-  );
-  return el(tall ? "div.graph.tall" : "div.graph", canvas, zoom, card, legend);
+  const font = document.fonts.load("12px Inter").catch(() => null);
+  Promise.all([import("../vendor/cytoscape/cytoscape-3.35.1.min.js"), font]).then(startWhenShown, explain);
+  return el(`div.graph.${height}`, canvas, zoom, card, legend);
 }
 
 function start(cytoscape, { canvas, card, zoom, elements, signal }) {
@@ -65,7 +68,12 @@ function start(cytoscape, { canvas, card, zoom, elements, signal }) {
     control("fit", "Fit", fit),
   );
   fit();
-  graph.on("resize", fit);
+  let width = graph.width();
+  // Cytoscape reports a resize for any change to its container, and only a real one may undo the user's zoom.
+  graph.on("resize", () => {
+    if (graph.width() !== width) fit();
+    width = graph.width();
+  });
   attend(graph, canvas, card);
   signal.addEventListener("abort", () => graph.destroy());
 }

@@ -7,20 +7,24 @@ import { graphCanvas } from "./canvas.js";
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
 const SPACING = 19;
+const LABELLED_SPACING = 52;
+const MAX_LABELLED = 20;
 const MARGIN = 42;
 
 /** `severityOf` maps the id of each of the ring's flagged accounts to its severity. */
 export function communityGraph({ accounts, communities, edges }, severityOf, scope, signal) {
+  const labelled = accounts.length <= MAX_LABELLED;
+  const spacing = labelled ? LABELLED_SPACING : SPACING;
   const elements = (frame) => {
     const keys = new Map(accounts.map((account, index) => [account.account_id, `n${index}`]));
-    const centres = placeClusters(communities, frame);
+    const centres = placeClusters(communities, spacing, frame);
     const seated = new Map();
     const node = (account) => {
       const seat = seated.get(account.community) ?? 0;
       seated.set(account.community, seat + 1);
       return {
-        position: sunflower(centres.get(account.community), seat),
-        classes: account.member ? severityOf(account.account_id) : "bystander",
+        position: sunflower(centres.get(account.community), seat, spacing),
+        classes: `${account.member ? severityOf(account.account_id) : "bystander"} ${labelled ? "labelled" : ""}`,
         data: {
           id: keys.get(account.account_id),
           parent: `c${account.community}`,
@@ -35,7 +39,7 @@ export function communityGraph({ accounts, communities, edges }, severityOf, sco
       ...communities.map(({ community }) => ({ data: { id: `c${community}`, label: `Community ${community}` } })),
       ...accounts.map(node),
       ...edges.map((edge) => ({
-        classes: "faint",
+        classes: labelled ? "" : "faint",
         data: { source: keys.get(edge.sender_id), target: keys.get(edge.receiver_id), width: 0.8 },
       })),
     ];
@@ -50,9 +54,9 @@ export function communityGraph({ accounts, communities, edges }, severityOf, sco
 }
 
 /** Lays the clusters out in rows, like words, in a block the shape of the frame. */
-function placeClusters(communities, frame) {
-  const sides = communities.map(({ size }) => 2 * (SPACING * Math.sqrt(size) + MARGIN));
-  const width = 1.15 * Math.sqrt((sides.reduce((area, side) => area + side ** 2, 0) * frame.width) / frame.height);
+function placeClusters(communities, spacing, frame) {
+  const sides = communities.map(({ size }) => 2 * (spacing * Math.sqrt(size) + MARGIN));
+  const width = 1.3 * Math.sqrt((sides.reduce((area, side) => area + side ** 2, 0) * frame.width) / frame.height);
   const centres = new Map();
   let [left, top, rowHeight] = [0, 0, sides[0]];
   communities.forEach(({ community }, index) => {
@@ -63,8 +67,8 @@ function placeClusters(communities, frame) {
   return centres;
 }
 
-function sunflower(centre, seat) {
-  const radius = seat && SPACING * Math.sqrt(seat + 1);
+function sunflower(centre, seat, spacing) {
+  const radius = seat && spacing * Math.sqrt(seat + 1);
   return { x: centre.x + radius * Math.cos(seat * GOLDEN_ANGLE), y: centre.y + radius * Math.sin(seat * GOLDEN_ANGLE) };
 }
 

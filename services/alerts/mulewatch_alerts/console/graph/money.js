@@ -10,7 +10,8 @@ import { graphCanvas } from "./canvas.js";
 import { layOut } from "./layout.js";
 
 const MAX_BOLD_FLOWS = 16;
-const MAX_ACCOUNTS_IN_SHORT_FRAME = 26;
+const MAX_ACCOUNTS_IN_FLAT_FRAME = 14;
+const MAX_ACCOUNTS_IN_USUAL_FRAME = 20;
 
 export function moneyGraph({ nodes, edges }, scope, signal) {
   const currencies = new Set(edges.flatMap((edge) => edge.totals.map((sum) => sum.currency)));
@@ -46,9 +47,17 @@ export function moneyGraph({ nodes, edges }, scope, signal) {
     label,
     elements,
     legend: legend(nodes, currencies),
-    tall: nodes.length > MAX_ACCOUNTS_IN_SHORT_FRAME,
+    height: frameHeight(nodes, edges),
     signal,
   });
+}
+
+function frameHeight(nodes, edges) {
+  const distinct = (end) => new Set(edges.map((edge) => edge[end])).size === edges.length;
+  const isLine =
+    nodes.length === 2 || (edges.length < nodes.length && distinct("sender_id") && distinct("receiver_id"));
+  if (isLine && nodes.length <= MAX_ACCOUNTS_IN_FLAT_FRAME) return "flat";
+  return nodes.length <= MAX_ACCOUNTS_IN_USUAL_FRAME ? "usual" : "tall";
 }
 
 function accountElement(node, id, { x, y, side }, scope) {

@@ -10,8 +10,9 @@ import { figures, padded, pageHeader, panel } from "../components/frames.js";
 import { accountId, accountLink, badge, none, sumLabel, timeLabel } from "../components/labels.js";
 import { empty, notice } from "../components/states.js";
 import { pagedTable } from "../components/table.js";
+import { toast } from "../components/toasts.js";
 import { el } from "../dom.js";
-import { clock, count, date, plural, wholeScore, words } from "../format.js";
+import { clock, count, date, plural, scoreText, words } from "../format.js";
 import { alertsPanel } from "../panels/alerts.js";
 import { askToAllow, askToDisallow } from "../panels/allow-listing.js";
 import { paymentColumns } from "../panels/payments.js";
@@ -23,22 +24,16 @@ export async function accountPage({ scope, query }) {
   const account = await scope.get("/api/account", { account_id: query.id });
   const { activity } = account;
   const allowed = account.allow_list && !account.allow_list.expired && account.allow_list;
-  const main = [
-    account.explanation && panel({ title: "Why it is flagged" }, padded(el("p.lead", account.explanation))),
-    el("div.halves", historyPanel(account.history), hoursPanel(activity)),
-    account.alerts.length > 0 && alertsPanel(account.alerts, account.alert_count),
-  ];
-  const score =
-    account.score_parts.length > 0 &&
-    panel({ title: "Score when detected" }, padded(factorList(account.score_parts, account.severity)));
   const content = [
     header(account, allowed, scope),
     allowed &&
       notice(`Allow-listed until ${date(allowed.expires_at)} by `, el("bdi", allowed.added_by), `: ${allowed.reason}`),
     activity.note && notice(activity.note),
     accountFigures(account),
-    score ? el("div.with-aside", el("div.stack", main), score) : main,
+    account.explanation && el("div.with-aside", explanationPanel(account), scorePanel(account)),
+    el("div.halves", historyPanel(account.history), hoursPanel(activity)),
     account.rings.length > 0 && ringsPanel(account.rings, scope),
+    account.alerts.length > 0 && alertsPanel(account.alerts, account.alert_count),
     activity.transactions.length > 0 && [counterpartiesPanel(activity, scope), paymentsPanel(activity, scope)],
   ];
   return { title: account.account_id, content };
@@ -59,13 +54,13 @@ function header({ account_id, severity }, allowed, scope) {
 
 function accountFigures({ activity, current_score, suspicion_score, rings, alert_count }) {
   const seen = (label, time) => ({ label, value: time ? date(time) : none(), note: time && `${clock(time)} UTC` });
-  const decayed = wholeScore(current_score) !== wholeScore(suspicion_score);
+  const decayed = scoreText(current_score) !== scoreText(suspicion_score);
   return figures([
     {
       label: "Score",
-      value: [wholeScore(current_score), el("small", " of 100")],
+      value: [scoreText(current_score), el("small", " of 100")],
       note: decayed
-        ? `Decayed from ${wholeScore(suspicion_score)}`
+        ? `Decayed from ${scoreText(suspicion_score)}`
         : suspicion_score
           ? "As detected"
           : "No alert flags it",
@@ -79,6 +74,21 @@ function accountFigures({ activity, current_score, suspicion_score, rings, alert
     seen("First seen", activity.first_seen),
     seen("Last seen", activity.last_seen),
   ]);
+}
+
+function explanationPanel({ explanation }) {
+  const copy = () =>
+    navigator.clipboard.writeText(explanation).then(
+      () => toast("Copied."),
+      (error) => toast(error.message, { failed: true }),
+    );
+  // Browsers offer the clipboard only over HTTPS and on loopback.
+  const aside = navigator.clipboard && button("Copy", copy, "compact");
+  return panel({ title: "Why it is flagged", aside }, padded(el("p.lead", explanation)));
+}
+
+function scorePanel({ score_parts, severity }) {
+  return panel({ title: "Score when detected" }, padded(factorList(score_parts, severity)));
 }
 
 function historyPanel(history) {
@@ -111,7 +121,7 @@ function counterpartiesPanel({ counterparties, source }, scope) {
     {
       title: "Its score",
       kind: "numeric",
-      cell: (party) => (party.suspicion_score ? el("strong", wholeScore(party.suspicion_score)) : none()),
+      cell: (party) => (party.suspicion_score ? el("strong", scoreText(party.suspicion_score)) : none()),
     },
     { title: "Payments from it", kind: "numeric", cell: (party) => tally(party.payments_received) },
     { title: "Received", kind: "numeric", cell: (party) => sumLabel(party.received) },

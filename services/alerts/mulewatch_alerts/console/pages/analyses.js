@@ -40,7 +40,7 @@ const COLUMNS = [
   { title: "Started, UTC", kind: "numeric tight", cell: (analysis) => timeLabel(analysis.created_at) },
 ];
 
-export function analysesPage({ signal }) {
+export function analysesPage({ query, signal }) {
   const list = listing({
     pageSize: 25,
     load: async (_, { offset, limit }) => {
@@ -64,6 +64,10 @@ export function analysesPage({ signal }) {
   });
   return {
     title: "Analyses",
-    content: [header, mayInvestigate() && uploadPanel(signal), panel({ title: "Earlier analyses" }, list.element)],
+    content: [
+      header,
+      mayInvestigate() && uploadPanel({ showOptions: query.options === "open", signal }),
+      panel({ title: "Earlier analyses" }, list.element),
+    ],
   };
 }

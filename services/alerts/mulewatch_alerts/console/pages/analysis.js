@@ -46,7 +46,8 @@ export async function analysisPage({ scope, id: tab = "", query, signal }) {
 }
 
 export function unfinishedAnalysisPage({ scope: { analysis }, signal }) {
-  const action = el("a.button", { href: "#/analyses" }, "Back to analyses");
+  const action =
+    mayInvestigate() && el("a.button", { href: "#/analyses?options=open" }, "Set reading options and try again");
   const body =
     analysis.state === "failed"
       ? failure({ title: "This file could not be analysed", text: analysis.error, action })
@@ -115,10 +116,10 @@ function analysisFigures({ summary, rows }) {
   ]);
 }
 
-function rejectedRows({ rejected, rejected_by_reason, rejected_rows }) {
+function rejectedRows({ rejected, rejected_by_reason, rejected_rows, unit }) {
   if (!rejected) return el("section.panel", empty({ symbol: "check", title: "No row was rejected" }));
   const rowColumns = [
-    { title: "Line", kind: "numeric tight", cell: (row) => count(row.line) },
+    { title: words(unit), kind: "numeric tight", cell: (row) => count(row.line) },
     { title: "Reason", kind: "tight", cell: (row) => words(row.reason) },
     { title: "What is wrong", kind: "wrap", cell: (row) => row.message },
   ];

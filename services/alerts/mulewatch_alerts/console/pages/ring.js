@@ -11,7 +11,7 @@ import { accountLink, allSums, badge, statusBadge, sumLabel } from "../component
 import { notice } from "../components/states.js";
 import { pagedTable } from "../components/table.js";
 import { el, fill } from "../dom.js";
-import { count, date, percent, plural, span, wholeScore, words } from "../format.js";
+import { count, date, percent, plural, span, scoreText, words } from "../format.js";
 import { moneyGraph } from "../graph/money.js";
 import { follow } from "../live.js";
 import { alertsPanel } from "../panels/alerts.js";
@@ -61,7 +61,8 @@ function followCase(opened, users, { status, decisions, news }, signal) {
         ),
       ).hidden = false;
     }
-    if (shown && standing(ring) === standing(shown)) return;
+    // A refresh that set out before an action may come back after it.
+    if (shown && (standing(ring) === standing(shown) || ring.trail[0]?.id < shown.trail[0]?.id)) return;
     if (ring.status !== shown?.status) {
       fill(status, statusBadge(ring.status));
       fill(decisions, decisionButtons(ring, show));
@@ -111,7 +112,7 @@ function ringFigures(ring) {
   return figures([
     {
       label: "Risk score",
-      value: [wholeScore(ring.risk_score), el("small", " of 100")],
+      value: [scoreText(ring.risk_score), el("small", " of 100")],
       note: `Confidence ${percent(ring.confidence)}`,
     },
     {
@@ -163,12 +164,11 @@ function membersPanel({ members, member_count }, scope) {
       kind: "wrap",
       cell: (member) => [
         accountLink(scope, member.account_id, 22),
-        " ",
         member.allow_listed && badge("Allow-listed", "done"),
       ],
     },
     { title: "Role", kind: "tight", cell: (member) => words(member.role) },
-    { title: "Score", kind: "numeric tight", cell: (member) => wholeScore(member.suspicion_score) },
+    { title: "Score", kind: "numeric tight", cell: (member) => scoreText(member.suspicion_score) },
   ];
   const aside = members.length < member_count && `${count(members.length)} of ${count(member_count)}`;
   return (

@@ -6,7 +6,7 @@ import { listing } from "../components/listing.js";
 import { empty } from "../components/states.js";
 import { table } from "../components/table.js";
 import { el } from "../dom.js";
-import { wholeScore } from "../format.js";
+import { scoreText } from "../format.js";
 import { patternName } from "../vocabulary.js";
 
 export function accountList(scope, query) {
@@ -16,7 +16,7 @@ export function accountList(scope, query) {
       kind: "tight",
       cell: (account) => riskLabel(account.suspicion_score, account.severity),
     },
-    scope.isLive && { title: "Now", kind: "numeric tight", cell: (account) => wholeScore(account.current_score) },
+    scope.isLive && { title: "Now", kind: "numeric tight", cell: (account) => scoreText(account.current_score) },
     { title: "Account", kind: "wrap", cell: (account) => accountLink(scope, account.account_id, 64) },
     { title: "Patterns", cell: (account) => account.detected_patterns.map(patternName).join(" · ") },
     {

@@ -2,7 +2,7 @@
 
 import { button } from "../components/forms.js";
 import { panel } from "../components/frames.js";
-import { accountLink, badge } from "../components/labels.js";
+import { accountLink, badge, none } from "../components/labels.js";
 import { failure, loading } from "../components/states.js";
 import { pagedTable } from "../components/table.js";
 import { el, fill } from "../dom.js";
@@ -58,12 +58,12 @@ function accountColumns(scope) {
     {
       title: "Account",
       kind: "tight",
-      cell: (account) => [accountLink(scope, account.account_id, 24), " ", account.member && badge("In this ring")],
+      cell: (account) => [accountLink(scope, account.account_id, 24), account.member && badge("In this ring")],
     },
     {
       title: "Suggested role",
       cell: ({ suggested_role, reason }) =>
-        suggested_role && [el("strong", words(suggested_role)), " ", el("span.muted", reason)],
+        suggested_role ? [el("strong", `${words(suggested_role)}.`), " ", el("span.muted", reason)] : none(),
     },
     { title: "Community", kind: "numeric tight", cell: (account) => account.community },
     { title: "Payers", kind: "numeric tight", cell: (account) => count(account.in_degree) },

@@ -18,7 +18,7 @@ const COLUMNS = {
   currency: "Currency",
 };
 
-export function uploadPanel(signal) {
+export function uploadPanel({ showOptions, signal }) {
   const options = optionsForm();
   const problem = el("div", { hidden: true });
   const zone = el("div.drop-zone");
@@ -68,7 +68,12 @@ export function uploadPanel(signal) {
   acceptDrops(zone, send, signal);
   return panel(
     { title: "Analyse a file" },
-    padded(fill(zone, invitation), problem, chooser, el("details", el("summary", "Reading options"), options)),
+    padded(
+      fill(zone, invitation),
+      problem,
+      chooser,
+      el("details", { open: showOptions }, el("summary", "Reading options"), options),
+    ),
   );
 }
 
@@ -91,7 +96,11 @@ function optionsForm() {
   return el(
     "form.stack",
     { onsubmit: (event) => event.preventDefault() },
-    el("p.muted", "Needed only where a file is ambiguous. Set them before you choose it."),
+    el(
+      "p.muted",
+      "Needed only where a file is ambiguous. They stand for the flags that an error names, such as --date-order. Set them, " +
+        "then choose the file.",
+    ),
     el(
       "div.fields",
       field("Time zone", text("timezone", "Such as Europe/London")),
@@ -100,6 +109,7 @@ function optionsForm() {
         menu("date_order", [
           ["dmy", "Day first: 31/12/2026"],
           ["mdy", "Month first: 12/31/2026"],
+          ["ymd", "Year first: 26/12/31"],
         ]),
       ),
       field("Time format", text("time_format", "Such as %d.%m.%Y %H:%M")),
@@ -111,8 +121,12 @@ function optionsForm() {
         ]),
       ),
       field("Encoding", text("encoding", "Such as cp1252")),
+      field("Delimiter", text("delimiter", "A character, tab or space")),
       field("Sheet", text("sheet", "Its name in the workbook")),
-      Object.entries(COLUMNS).map(([name, label]) => field(`${label} column`, text(name, "Its name in the header"))),
+    ),
+    el(
+      "div.fields",
+      Object.entries(COLUMNS).map(([name, label]) => field(`${label} column`, text(name, "Its name or position"))),
     ),
   );
 }
