@@ -1,6 +1,7 @@
 """Logs as one JSON object a line on standard error, with secrets taken out."""
 
 import logging
+import math
 import re
 import sys
 from collections.abc import Iterator
@@ -19,6 +20,8 @@ _QUERY_SECRET = re.compile(r"([?&](?:\w*password|token|code|secret)=)([^&\s\"']+
 _RECORD_ATTRIBUTES = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 # At the info level these narrate every connection and request.
 _TALKATIVE_LIBRARIES = ("aiokafka", "alembic", "faust", "httpcore", "httpx", "mode", "uvicorn")
+_REPEAT_SECONDS = 10
+_MESSAGES_REMEMBERED = 1000
 
 
 class Redactor:
@@ -65,14 +68,41 @@ class JsonFormatter(logging.Formatter):
         return self._redact(str(value)).encode(errors="backslashreplace").decode()
 
 
+class RepeatFilter(logging.Filter):
+    """While a broker is away, its client logs the same lines many times a second. Let each through now and then.
+
+    The next one that passes has the field `repeats`, which counts those left out.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._seen: dict[str, tuple[float, int]] = {}
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.name.partition(".")[0] not in _TALKATIVE_LIBRARIES or record.exc_info:
+            return True
+        message = record.getMessage()
+        passed_at, repeats = self._seen.get(message, (-math.inf, 0))
+        if record.created - passed_at < _REPEAT_SECONDS:
+            self._seen[message] = (passed_at, repeats + 1)
+            return False
+        if len(self._seen) >= _MESSAGES_REMEMBERED:
+            self._seen.clear()
+        self._seen[message] = (record.created, 0)
+        if repeats:
+            record.repeats = repeats
+        return True
+
+
 def configure_logging(settings: Settings, service: str) -> None:
     """Send every log record, warning and uncaught exception of this process through the JSON formatter."""
     handler = logging.StreamHandler(sys.stderr)
     handler.setFormatter(JsonFormatter(settings, service))
+    handler.addFilter(RepeatFilter())
     level = logging.getLevelNamesMapping()[settings.log_level.upper()]
     logging.basicConfig(level=level, handlers=[handler], force=True)
     logging.captureWarnings(True)
-    # Never lower, even to debug: there they print the bytes of requests, SASL exchanges included.
+    # Never as low as debug, where they print whole requests, and so transactions and credentials.
     for library in _TALKATIVE_LIBRARIES:
         logging.getLogger(library).setLevel(logging.INFO if level == logging.DEBUG else max(level, logging.WARNING))
     sys.excepthook = _log_uncaught

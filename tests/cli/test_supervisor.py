@@ -28,7 +28,7 @@ def test_a_child_that_keeps_failing_is_restarted_ever_more_slowly(tmp_path):
 def test_a_service_that_waits_is_reported_and_one_that_stalls_is_restarted(tmp_path):
     now, said = [0.0], []
     service = Service("detector", load_settings(), tmp_path / "detector-1.log")
-    service.command = ["sh", "-c", """echo '{"message": "Waiting for Redis"}'; sleep 600"""]
+    service.command = ["sh", "-c", """echo '{"level": "warning", "message": "Waiting for Redis"}'; sleep 600"""]
     health = Health("Redis", stall_seconds=100, clock=lambda: now[0])
     its_port = load_settings(metrics_port=service.address.rpartition(":")[2])
     service.launch()

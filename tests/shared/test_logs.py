@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from mulewatch_shared.logs import JsonFormatter
+from mulewatch_shared.logs import JsonFormatter, RepeatFilter
 from mulewatch_shared.settings import load_settings
 
 
@@ -52,6 +52,16 @@ def test_credentials_in_any_url_are_hidden():
     message = json.loads(logged("postgresql://app:hunter2@db/x and /signin?token=abc&next=1"))["message"]
 
     assert message == "postgresql://app:***@db/x and /signin?token=***&next=1"
+
+
+def test_a_librarys_repeated_line_passes_every_ten_seconds_with_a_count():
+    def passed(logger):
+        repeats = RepeatFilter()
+        records = [logging.makeLogRecord({"name": logger, "msg": "No broker", "created": at}) for at in range(21)]
+        return [(record.created, getattr(record, "repeats", 0)) for record in records if repeats.filter(record)]
+
+    assert passed("aiokafka.conn") == [(0, 0), (10, 9), (20, 9)]
+    assert len(passed("mulewatch_ingest")) == 21
 
 
 def test_an_uncaught_exception_is_logged_as_json_too():

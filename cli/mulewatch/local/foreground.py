@@ -20,7 +20,6 @@ from mulewatch.local.data_dir import claim
 from mulewatch.local.pipeline import Pipeline, Plan
 from mulewatch.simulator.live import stream_live
 from mulewatch.terminal import say
-from mulewatch_alerts.access.links import signin_link
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import Settings
 
@@ -28,7 +27,7 @@ _DEMO_MARK = "simulated"
 
 
 def run_up(settings: Settings, plan: Plan) -> None:
-    with claim(settings.data_dir), _announced(settings, plan) as (pipeline, _):
+    with claim(settings.data_dir), _announced(settings, plan, finish_work=True) as (pipeline, _):
         pipeline.supervise()
 
 
@@ -36,17 +35,23 @@ def run_demo(settings: Settings, plan: Plan) -> None:
     settings = settings.model_copy(update={"data_dir": settings.data_dir / "demo"})
     with claim(settings.data_dir):
         _clear_last_demo(settings.data_dir)
-        with _announced(settings, plan) as (pipeline, link), _showing_simulation(pipeline.settings, link):
+        with (
+            _announced(settings, plan, finish_work=False) as (pipeline, link),
+            _showing_simulation(pipeline.settings, link),
+        ):
             pipeline.supervise()
 
 
 @contextmanager
-def _announced(settings: Settings, plan: Plan) -> Iterator[tuple[Pipeline, str]]:
+def _announced(settings: Settings, plan: Plan, *, finish_work: bool) -> Iterator[tuple[Pipeline, str]]:
     """Yield the running pipeline and its sign-in link."""
     # The children log their own troubles, and this process reports on the children.
     logging.disable(logging.CRITICAL)
     pipeline = Pipeline(settings, plan, say)
-    with pipeline.running():
+    with pipeline.running(finish_work=finish_work):
+        # The database libraries are slow to import, and the children should not wait for that.
+        from mulewatch_alerts.access.links import signin_link
+
         link = signin_link(pipeline.settings)
         print_banner(pipeline, link, Console())
         yield pipeline, link

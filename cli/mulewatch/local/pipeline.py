@@ -63,7 +63,7 @@ class Pipeline:
         self._servers: list[Child] = [server for server in (self.broker, self.redis, self.prometheus) if server]
 
     @contextmanager
-    def running(self) -> Iterator[None]:
+    def running(self, *, finish_work: bool) -> Iterator[None]:
         """Enter once transactions can flow from end to end. Nothing is left running on the way out."""
         self._check_given_servers()
         addresses = {"kafka": self.broker and self.broker.address, "redis": self.redis and self.redis.url}
@@ -75,7 +75,7 @@ class Pipeline:
             asyncio.run(ensure_topics(self.settings))
             _start(self._services)
             self.alerts.wait_until(lambda: self.alerts.status("/api/health") == HTTPStatus.OK)
-            unwinding.callback(self._wind_down)
+            unwinding.callback(self._wind_down, finish_work)
             yield
 
     def supervise(self) -> NoReturn:
@@ -103,9 +103,10 @@ class Pipeline:
         if self.settings.database_url:
             check_database(self.settings)
 
-    def _wind_down(self) -> None:
+    def _wind_down(self, finish_work: bool) -> None:
         self._say("Stopping.")
-        if isinstance(self.broker, EmbeddedBroker) and all(child.running for child in [self.broker, *self._services]):
+        intact = all(child.running for child in [*self._servers, *self._services])
+        if finish_work and intact and isinstance(self.broker, EmbeddedBroker):
             drain(self.settings, self._say)
 
 

@@ -46,11 +46,15 @@ class Service(Child):
             return ""
 
     def last_words(self) -> str:
-        line = super().last_words()
-        try:
-            return str(json.loads(line)["message"])
-        except (ValueError, KeyError, TypeError):
-            return line.removeprefix("mulewatch: ")
+        """Its latest complaint, which may be a log record or the one line of a UserError."""
+        for line in reversed(self.output().splitlines()):
+            try:
+                record = json.loads(line)
+                if record["level"] not in ("debug", "info"):
+                    return str(record["message"])
+            except (ValueError, KeyError, TypeError):
+                return line.removeprefix("mulewatch: ")
+        return "it has logged no complaint"
 
     def status(self, path: str) -> int | None:
         try:

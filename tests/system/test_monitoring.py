@@ -1,0 +1,87 @@
+"""The pipeline under a real Prometheus, asked what the dashboards and the rules ask."""
+
+import math
+import time
+
+import httpx
+import pytest
+
+from mulewatch.simulator import simulate
+from tests.support.project import dashboards, require_program
+from tests.support.waiting import wait_until
+from tests.system.running import Up, publish, wait_until_processed
+
+WEEK = simulate(days=7, customers=150)
+QUERIES = {
+    f"{name}: {panel['title']}: {target['legendFormat']}": target["expr"]
+    for name, dashboard in dashboards().items()
+    for panel in dashboard["panels"]
+    for target in panel.get("targets", [])
+}
+
+
+@pytest.fixture(scope="module")
+def prometheus(tmp_path_factory):
+    """It has scraped each process before and after a week of payments, with one bad record and one repeated."""
+    require_program("prometheus")
+    with (
+        Up(tmp_path_factory.mktemp("up"), "--prometheus", "--workers", 2) as up,
+        httpx.Client(base_url=f"{up.printed('Prometheus')}/api/v1", trust_env=False) as client,
+    ):
+        wait_for_scrapes(client)
+        publish(up.kafka, [b"not JSON", *(payment.encode() for payment in [*WEEK.payments, WEEK.payments[-1]])])
+        wait_until_processed(up.api, len(WEEK.payments))
+        wait_for_scrapes(client)
+        yield client
+
+
+def values(client, query):
+    # Grafana fills these in from the range shown.
+    query = query.replace("$__rate_interval", "5m").replace("$__range", "1h")
+    answer = client.get("/query", params={"query": query}).json()
+    assert answer["status"] == "success", answer
+    return [float(series["value"][1]) for series in answer["data"]["result"]]
+
+
+def wait_for_scrapes(client):
+    query = f"timestamp(mulewatch_ready) > {time.time()}"
+    wait_until(lambda: len(values(client, query)) == 4, "a scrape of each of the four processes")
+
+
+def test_every_query_of_every_panel_returns_numbers(prometheus):
+    def unanswered():
+        found = {name: values(prometheus, query) for name, query in QUERIES.items()}
+        return [name for name, numbers in found.items() if not numbers or not all(map(math.isfinite, numbers))]
+
+    assert len(QUERIES) > 30
+    # Some gauges are refreshed only every few seconds.
+    deadline = time.monotonic() + 30
+    while unanswered() and time.monotonic() < deadline:
+        time.sleep(1)
+    assert unanswered() == []
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        (QUERIES["pipeline: Services ready: Services ready"], 3),
+        ("count(mulewatch_transactions_processed_total)", 2),
+        ("sum(mulewatch_transactions_processed_total)", len(WEEK.payments)),
+        ("sum(mulewatch_transactions_duplicate_total)", 1),
+        ("sum(mulewatch_transactions_rejected_total)", 1),
+        ("max(mulewatch_graph_transactions)", len(WEEK.payments)),
+        ("sum(mulewatch_consumer_lag)", 0),
+        # The rule for a stalled pipeline needs both of these for each of the three stages.
+        ("count(job:mulewatch_finished:rate2m and job:mulewatch_consumer_lag:sum)", 3),
+    ],
+)
+def test_the_figures_are_those_of_the_stream(prometheus, query, expected):
+    wait_until(lambda: values(prometheus, query) == [expected], f"{query} to be {expected}", 40)
+
+
+def test_no_series_names_an_account(prometheus):
+    series = prometheus.get("/series", params={"match[]": '{__name__=~"mulewatch_.+"}'}).json()["data"]
+    accounts = {account for payment in WEEK.payments for account in (payment.sender_id, payment.receiver_id)}
+
+    assert len(series) > 100
+    assert not accounts & {value for labels in series for value in labels.values()}
