@@ -10,7 +10,7 @@ from pathlib import Path
 from mulewatch_alerts.rings import build_report
 from mulewatch_detector.engine.engine import Engine
 from mulewatch_detector.stores.memory import MemoryGraph, MemoryLedger
-from mulewatch_ingest.files import Reading, RejectedRow, read_file
+from mulewatch_ingest.files import OnProgress, OnRejected, Reading, read_file
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.report import Report
@@ -28,8 +28,8 @@ class Analysis:
 def analyze(
     path: Path,
     settings: Settings,
-    on_progress: Callable[[float], None] | None = None,
-    on_rejected: Callable[[RejectedRow], None] | None = None,
+    on_progress: OnProgress | None = None,
+    on_rejected: OnRejected | None = None,
     on_batch: Callable[[Batch], None] | None = None,
 ) -> Analysis:
     started = time.perf_counter()

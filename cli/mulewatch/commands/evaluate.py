@@ -35,7 +35,8 @@ def evaluate(
 
     if (file.exists() and not file.is_file()) or str(file) == "-":
         raise UserError("evaluate reads the transactions once for each threshold, so it needs a file, not a pipe.")
-    flags = input_flags.settings | {"preset": preset and preset.value}
+    flags = input_flags.settings
+    flags["preset"] = preset and preset.value
     thresholds = sorted(set(threshold or (*THRESHOLDS, load_settings(**flags).alert_threshold)))
     trials = [load_settings(alert_threshold=score, **flags) for score in thresholds]
     known = read_labels(labels)
@@ -70,7 +71,7 @@ def _print_table(evaluation: "Evaluation") -> None:
             f"{result.alerts_per_10000:.1f}",
             *("-" if delay is None else duration(delay) for delay in delays),
         )
-    console = Console(highlight=False)
+    console = Console(highlight=False, width=100)
     console.print(table)
     console.print(f"Judged on {evaluation.positives:,} {evaluation.judged}s labelled as laundering.")
     if evaluation.absent:

@@ -18,7 +18,9 @@ class DetectionSettings(BaseModel):
     allow_list: list[str] = Field(default=[], description="Accounts that are never flagged.")
     watch_list: list[str] = Field(default=[], description="Accounts whose patterns score higher.")
 
-    window_days: float = Field(default=30, gt=0, description="How long a transaction stays in the graph.")
+    window_days: float = Field(
+        default=35, gt=0, description="How long a transaction stays in the graph; over a month, to see monthly habits."
+    )
     profile_days: float = Field(default=400, gt=0, description="How long a silent account's profile is kept.")
     hub_edges: int = Field(default=128, ge=32, description="The most payments examined on each side of an account.")
     search_accounts: int = Field(default=64, ge=4, description="The most accounts that one search visits.")

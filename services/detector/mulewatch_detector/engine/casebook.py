@@ -5,7 +5,7 @@ from typing import Final
 
 from mulewatch_detector.engine.case import Case
 from mulewatch_detector.engine.finding import Check, Finding
-from mulewatch_detector.engine.graph import in_time_order
+from mulewatch_detector.engine.graph import DAY, in_time_order
 from mulewatch_detector.engine.scoring import score_of
 from mulewatch_shared.settings.detection import DetectionSettings
 
@@ -16,16 +16,18 @@ SMALL_CASE: Final = 40  # accounts up to which each new one is worth a revision;
 class Casebook:
     """The cases around one batch. Findings are filed in time order, so batch boundaries change nothing."""
 
-    def __init__(self, cases: list[Case], settings: DetectionSettings, window: float) -> None:
+    def __init__(self, cases: list[Case], checks: dict[str, Check], settings: DetectionSettings) -> None:
+        self._checks = checks
         self.cases: dict[str, Case] = {}
         self._by_suspect: dict[int, list[Case]] = {}
-        self._window = window
+        self._window: float = settings.window_days * DAY
         self._max_evidence: int = settings.max_evidence
         self._threshold: float = settings.alert_threshold
         for case in sorted(cases, key=lambda case: (case.finding.edges[0].time, case.alert_id)):
             self._index(case)
 
-    def file(self, finding: Finding, check: Check) -> None:
+    def file(self, finding: Finding) -> None:
+        check = self._checks[finding.pattern]
         finding.edges = in_time_order(finding.edges)
         if len(finding.edges) > self._max_evidence:
             finding.edges = finding.edges[-self._max_evidence :]
@@ -34,40 +36,43 @@ class Casebook:
         related: list[Case] = []
         for suspect in finding.suspects:
             related += [case for case in self._by_suspect.get(suspect, []) if case not in related]
+        related.sort(
+            key=lambda case: (case.finding.pattern != finding.pattern, case.finding.edges[0].time, case.alert_id)
+        )
+        related = [case for case in related if self._are_contemporary(case, fresh)]
         for case in related:
-            if self._is_same_scheme(case, fresh, check):
+            if case.suspects == fresh.suspects and case.finding.pattern in check.patterns:
                 self._extend(case, fresh, check)
                 return
-        classic = finding.signals[0].name == "classic_rule"  # every match of a rule is reported as such
         for case in related:
-            if (
-                not classic
-                and _contains(case, fresh)
-                and case.score >= max(fresh.suspicion - NOTABLE_POINTS, self._threshold)
+            if self._is_part(fresh, case) and (
+                case.score >= self._threshold or case.finding.pattern == finding.pattern
             ):
                 return
         for case in related:
-            same_kind = case.finding.pattern == finding.pattern
-            if _contains(fresh, case) and (
-                same_kind or (not classic and fresh.suspicion >= case.suspicion - NOTABLE_POINTS)
-            ):
-                case.adopt(finding, fresh.suspicion)
+            if self._is_part(case, fresh) and case.cited <= fresh.cited:
+                if case.suspicion > fresh.suspicion:
+                    finding.signals = case.finding.signals
+                case.adopt(finding, max(case.suspicion, fresh.suspicion))
+                case.score = case.suspicion
                 self._index(case)
-                return
-            if same_kind and _contains(case, fresh):
                 return
         fresh.alert_id = _alert_id(finding, check)
         if fresh.alert_id not in self.cases:
             fresh.changed = True
             self._index(fresh)
 
-    def _is_same_scheme(self, case: Case, fresh: Case, check: Check) -> bool:
+    def _are_contemporary(self, case: Case, fresh: Case) -> bool:
         old, new = case.finding.edges, fresh.finding.edges
+        return new[0].time <= old[-1].time + self._window and old[0].time <= new[-1].time + self._window
+
+    def _is_part(self, part: Case, whole: Case) -> bool:
+        """Say whether one case has nothing but suspects and routes that the other has too."""
+        pattern = part.finding.pattern
         return (
-            case.suspects == fresh.suspects
-            and case.finding.pattern in check.patterns
-            and new[0].time <= old[-1].time + self._window
-            and old[0].time <= new[-1].time + self._window
+            (pattern == whole.finding.pattern or whole.finding.pattern in self._checks[pattern].grows_into)
+            and part.suspects <= whole.suspects
+            and _routes(part) <= _routes(whole)
         )
 
     def _extend(self, case: Case, fresh: Case, check: Check) -> None:
@@ -96,8 +101,8 @@ class Casebook:
                 cases.append(case)
 
 
-def _contains(whole: Case, part: Case) -> bool:
-    return part.suspects <= whole.suspects and part.cited <= whole.cited
+def _routes(case: Case) -> set[tuple[int, int]]:
+    return {(edge.sender, edge.receiver) for edge in case.finding.edges}
 
 
 def _alert_id(finding: Finding, check: Check) -> str:

@@ -18,7 +18,7 @@ from mulewatch_shared.batch import Batch
 from mulewatch_shared.settings.detection import DetectionSettings
 
 WATCH_LIST_WEIGHT: Final = 4.0
-REVIEW_WINDOWS: Final = 3  # for how many windows an alert can still be revised
+LEDGER_WINDOWS: Final = 2  # an alert is reviewed for one window, and a late edge may be one window behind
 
 
 class Written:
@@ -123,7 +123,7 @@ class Engine:
         window = self._scene.window
         # The extra day is for the census, which looks back one window from the start of the day.
         self.store.expire(watermark - window - DAY, watermark - self.settings.profile_days * DAY)
-        self.ledger.expire(watermark - REVIEW_WINDOWS * window)
+        self.ledger.expire(watermark - LEDGER_WINDOWS * window)
 
     def _plan(self, edges: list[Edge], origin: float) -> list[Search]:
         searches: list[Search] = []

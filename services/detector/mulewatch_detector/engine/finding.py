@@ -50,7 +50,8 @@ class Check:
 
     def __init__(self, name: str, patterns: list[str]) -> None:
         self.name = name
-        self.patterns = patterns  # the pattern types that it reports; a later one may grow out of an earlier one
+        self.patterns = patterns  # the pattern types that it reports; a case with several of them takes the last
+        self.grows_into: list[str] = []  # other checks' patterns, which absorb a finding that is a part of them
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
         """Return the shapes that the edge is part of, wherever in them it stands."""

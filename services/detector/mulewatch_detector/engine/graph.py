@@ -52,6 +52,11 @@ class Side:
         self.expired_squares = 0.0
         self.expired_last_time = float("-inf")
 
+    def last_time(self, until: float) -> float:
+        """Return the time of the latest payment at or before `until`; minus infinity if there is none."""
+        index = self.count_until(until)
+        return self.edges[index - 1].time if index else self.expired_last_time
+
     def count_until(self, time: float) -> int:
         """Return how many of the edges were paid at or before the time."""
         edges = self.edges

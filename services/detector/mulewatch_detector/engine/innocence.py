@@ -100,7 +100,8 @@ class Innocence:
         """Return what explains away money passing through accounts: a hub in the path, or ordinary life."""
         doubts: list[Doubt] = []
         parties = {edge.sender for edge in finding.edges} | {edge.receiver for edge in finding.edges}
-        if any([self.is_hub(scene.account(key), scene) for key in parties]):
+        accounts = [scene.account(key) for key in parties]
+        if any(self.is_hub(account, scene) for account in accounts):
             sentence = "The path touches an account that deals with very many others, as an employer or a shop does."
             doubts.append(Doubt("hub_customer", HUB_CUSTOMER_KEEPS, sentence))
         return doubts + self.ordinary_life(finding, scene)

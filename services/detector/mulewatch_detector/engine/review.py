@@ -5,7 +5,7 @@ from typing import Final
 from mulewatch_detector.engine.case import Case, alert_of, case_of, evidence_of
 from mulewatch_detector.engine.casebook import NOTABLE_POINTS, Casebook
 from mulewatch_detector.engine.finding import Check, Doubt, Finding
-from mulewatch_detector.engine.graph import DAY, key_of
+from mulewatch_detector.engine.graph import key_of
 from mulewatch_detector.engine.innocence import Innocence
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import after_doubts
@@ -13,7 +13,6 @@ from mulewatch_detector.engine.store import GraphStore, Ledger
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.settings.detection import DetectionSettings
 
-REVIEW_MARGIN: Final = 5 * DAY  # beyond the window, so that the next run of a monthly payroll is seen
 CACHED_CASES: Final = 4_000
 
 
@@ -31,7 +30,6 @@ class Review:
         self._always_allowed = {key_of(account_id) for account_id in settings.allow_list}
         self._allowed = set(self._always_allowed)
         self._newly_allowed = set(self._always_allowed)
-        self._horizon = scene.window + REVIEW_MARGIN
         self._cache: dict[str, Case] = {}
 
     def allow(self, account_ids: set[str]) -> None:
@@ -53,10 +51,10 @@ class Review:
         while True:
             cases = [self._case(alert) for alert in self._ledger.involving(list(keys)) + known]
             casebook = Casebook(
-                [case for case in cases if case.finding.pattern in self._checks], self._settings, self._scene.window
+                [case for case in cases if case.finding.pattern in self._checks], self._checks, self._settings
             )
             for finding in findings:
-                casebook.file(finding, self._checks[finding.pattern])
+                casebook.file(finding)
             alerts = self._revise(list(casebook.cases.values()), since, origin)
             taken = self._ledger.put(alerts) if alerts else []
             kept += [alert for index, alert in enumerate(alerts) if taken[index]]
@@ -79,7 +77,7 @@ class Review:
         waiting = cases
         while waiting:
             waiting = [case for case in waiting if not self._reconsider(case, since, origin)]
-            self._scene.fetch(self._store, since, since + self._horizon)
+            self._scene.fetch(self._store, since, since + self._scene.window)
         # A case that fell before anyone heard of it needs no retraction.
         changed = [case for case in cases if case.changed and (case.published or case.score >= self._threshold)]
         if not changed:
@@ -106,10 +104,16 @@ class Review:
         """Weigh a case's doubts by all that is known now. Return False if accounts must be fetched first."""
         scene, finding = self._scene, case.finding
         last = finding.edges[-1].time
-        if not case.changed and since > last + self._horizon and case.suspects.isdisjoint(self._newly_allowed):
+        if not case.changed and since > last + scene.window and case.suspects.isdisjoint(self._newly_allowed):
             return True
-        # The view is fixed by the pattern's own time, so that it does not depend on where a batch ends.
-        scene.move_to(last, last + self._horizon, origin)
+        # Judge as of the suspects' latest payment, so that the result does not depend on where a batch ends.
+        now = last
+        for key in finding.suspects:
+            account = scene.account(key)
+            now = max(now, account.sent.last_time(last + scene.window), account.received.last_time(last + scene.window))
+        scene.move_to(last, now, origin)
+        if not all(key in scene.loaded for key in finding.suspects):
+            return False
         doubts = self._checks[finding.pattern].doubts(finding, scene)
         hubs = {key for key in finding.suspects if self._innocence.is_hub(scene.account(key), scene)}
         if scene.incomplete:

@@ -4,7 +4,7 @@ import math
 from typing import Final
 
 from mulewatch_detector.engine.finding import Finding
-from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, Side
+from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge
 from mulewatch_detector.engine.hops import Hop
 from mulewatch_detector.engine.money import JUST_UNDER_THRESHOLD, ROUND, unit_of
 from mulewatch_detector.engine.scene import Scene
@@ -102,7 +102,7 @@ class Signals:
         share = typical_size(edges, scene)
         if share > TRIVIAL:
             compared = f"{percent(share)} of" if share < 1.5 else f"{share:,.1f} times"
-            sentence = f"The typical payment was {compared} the reporting threshold."
+            sentence = f"The sums were more than everyday spending: typically {compared} the reporting threshold each."
             finding.add("large_amounts", weight * min(1.0, 1 - math.log(share) / math.log(TRIVIAL)), sentence)
 
     def amounts(self, finding: Finding, edges: list[Edge]) -> None:
@@ -161,11 +161,8 @@ class Signals:
                     f"An amount was {edge.value / mean:,.1f} times the account's average of {len(earlier)} before it."
                 )
                 finding.add("unusual_amount", OUTLIER, sentence)
-        silence = edge.time - max(_last_before(account.sent, edge.time), _last_before(account.received, edge.time))
+        silence = edge.time - max(
+            account.sent.last_time(edge.time - 0.001), account.received.last_time(edge.time - 0.001)
+        )
         if self._dormant <= silence < math.inf and scene.transactions(account) > self._shell_transactions:
             finding.add("dormant_account", DORMANT, f"An account woke after {duration(silence)} of silence.")
-
-
-def _last_before(side: Side, time: float) -> float:
-    index = side.count_until(time - 0.001)
-    return side.edges[index - 1].time if index else side.expired_last_time

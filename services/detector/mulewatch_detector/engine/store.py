@@ -52,7 +52,7 @@ class GraphStore(Protocol):
         """Fold older edges into their accounts' profiles, and forget accounts silent since `profiles_before`.
 
         Shells are patient, so a side that has had at most QUIET_EDGES payments ever keeps them, and their details,
-        until they are older than `profiles_before`. A store may be up to a day late, and may spread the work over calls.
+        until they are older than `profiles_before`. A store may be up to a day late, and may spread the work out.
         """
 
 

@@ -3,7 +3,7 @@
 from decimal import Context, Decimal
 from typing import Final
 
-from mulewatch_detector.engine.graph import DAY, HOUR, MINUTE
+from mulewatch_detector.engine.graph import DAY, HOUR, MINUTE, Edge
 from mulewatch_shared.alert import Evidence
 
 NAMES_LISTED: Final = 12
@@ -23,6 +23,11 @@ def duration(seconds: float) -> str:
     if seconds < 3 * DAY:
         return counted(round(seconds / HOUR), "hour")
     return counted(round(seconds / DAY), "day")
+
+
+def within(edges: list[Edge]) -> str:
+    span = edges[-1].time - edges[0].time
+    return f"within {duration(span)}" if span else "at once"
 
 
 def percent(share: float) -> str:

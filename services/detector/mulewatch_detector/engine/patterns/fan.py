@@ -12,7 +12,7 @@ from mulewatch_detector.engine.patterns.fan_innocence import FanInnocence
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import RULE_WEIGHT
 from mulewatch_detector.engine.signals import Signals, count_surprise, tapered
-from mulewatch_detector.engine.wording import counted, duration, percent, period, total
+from mulewatch_detector.engine.wording import counted, percent, period, total, within
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 
@@ -22,6 +22,9 @@ SLOWEST_RATE: Final = 0.04  # new counterparties a day
 FIRST_HOURS_RATE: Final = 1.0  # the same, before there is a population to go by
 WEAKEST_SPREAD: Final = 2.5
 SCAN_COST: Final = 1.5  # each run is the best of many that were tried
+# Until a whole window has been seen, tenants and members who pay monthly all look new.
+SLOW_DAYS: Final = 5.0
+FIRST_MONTH: Final = 0.6
 SPREAD_WEIGHT: Final = 0.9
 SPREAD_KNEE: Final = 9.0
 SIZE_WEIGHT: Final = 4.0
@@ -141,6 +144,8 @@ class Fan(Centre):
                 days = max(elapsed(first[start], first[end]), SHORTEST_SPAN) / DAY
                 expected = basis / (days_before + prior_days) * days
                 surprise = count_surprise(end - start, expected, basis) if end - start > 2 * expected else 0.0
+                if days > SLOW_DAYS and scene.age < scene.window:
+                    surprise *= FIRST_MONTH
                 if surprise > best:
                     best, spread = surprise, Spread(first[start : end + 1], max(surprise - SCAN_COST, 0.1), expected)
             if not containing < scene.now:
@@ -210,11 +215,10 @@ def _sum(edges: list[Edge], unit: int) -> float:
 
 
 def _spread_sentence(spread: Spread, who: str) -> str:
-    span = spread.edges[-1].time - spread.edges[0].time
-    usual = f"about {spread.expected:.0f}" if spread.expected >= 1 else "at most one"
+    usual = f"about {spread.expected:.0f}" if spread.expected >= 1.5 else "about one"
     return (
-        f"{len(spread.edges)} {who} that the account had not dealt with lately came "
-        f"{f'within {duration(span)}' if span else 'at once'}; its history and its peers' suggest {usual}."
+        f"{len(spread.edges)} new {who} came {within(spread.edges)}, where the account's own history and that of "
+        f"other accounts suggest {usual}."
     )
 
 

@@ -15,12 +15,12 @@ PETTY_SIZE: Final = 0.015
 PETTY_VARIATION: Final = 0.4
 PETTY_KEEPS: Final = 0.4
 PEERS_EXAMINED: Final = 8
-MERCHANT_KEEPS: Final = 0.45
-PAYROLL_KEEPS: Final = 0.35
+MERCHANT_KEEPS: Final = 0.35
+PAYROLL_KEEPS: Final = 0.27
 EXCHANGE_KEEPS: Final = 0.4
 HUB_KEEPS: Final = 0.35
 CUSTOMER_KEEPS: Final = 0.5
-REGULARS_KEEPS: Final = 0.4
+REGULARS_KEEPS: Final = 0.3
 
 
 class FanInnocence:
@@ -53,7 +53,8 @@ class FanInnocence:
         fan, crowd = (received, dealings.payers) if incoming else (sent, dealings.payees)
         doubts: list[Doubt] = []
         if self._kinds.is_exchange(dealings):
-            sentence = f"It looks like an exchange or gateway: {len(dealings.payers)} payers and {len(dealings.payees)} payees, few of them the same."
+            sides = f"{len(dealings.payers)} payers and {len(dealings.payees)} payees"
+            sentence = f"It looks like an exchange or gateway: {sides}, few of them the same."
             doubts.append(Doubt("exchange", EXCHANGE_KEEPS, sentence))
         elif incoming and self._kinds.is_merchant(dealings) and typical_size(dealings.received, scene) < RETAIL_SIZE:
             sentence = f"It looks like a merchant: {len(crowd)} payers of small, varied amounts, and few payees."

@@ -58,6 +58,7 @@ class ShellNetwork(Chain):
         self._hops = HopScale(settings)
         self._signals = Signals(settings)
         self._max_hops: int = settings.chain_max_hops
+        self.grows_into = ["cycle", "scatter_gather"]
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
         first = self._best_hop(edge, True, scene)

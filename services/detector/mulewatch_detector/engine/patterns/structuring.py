@@ -11,7 +11,7 @@ from mulewatch_detector.engine.money import JUST_UNDER_THRESHOLD
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import RULE_WEIGHT
 from mulewatch_detector.engine.signals import Signals, count_surprise, tapered
-from mulewatch_detector.engine.wording import duration, period, total
+from mulewatch_detector.engine.wording import period, total, within
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 
@@ -41,7 +41,20 @@ class JustUnder(Check):
     def judge(self, edge: Edge, under: list[Edge], account: Account, scene: Scene) -> list[Finding]:
         raise NotImplementedError
 
+    def finding(self, edges: list[Edge], account: Account, scene: Scene) -> Finding:
+        """Suspect the account, or both ends if all the payments are between the same two."""
+        first = edges[0]
+        if any(edge.sender != first.sender or edge.receiver != first.receiver for edge in edges):
+            return Finding("structuring", edges, [account.key])
+        ends = [scene.account(first.sender), scene.account(first.receiver)]
+        return Finding("structuring", edges, [end.key for end in ends if not self.innocence.is_hub(end, scene)])
+
     def describe(self, pattern: str, evidence: list[Evidence], suspects: list[str]) -> str:
+        if len(suspects) == 2:
+            return (
+                f"{evidence[0].sender_id} made {len(evidence)} payments to {evidence[0].receiver_id} just under the "
+                f"reporting threshold {period(evidence)}, {total(evidence)} in all."
+            )
         verbs = sorted({"made" if payment.sender_id == suspects[0] else "received" for payment in evidence})
         return (
             f"{suspects[0]} {' or '.join(verbs)} {len(evidence)} payments just under the reporting threshold "
@@ -57,13 +70,7 @@ class Structuring(JustUnder):
 
     def judge(self, edge: Edge, under: list[Edge], account: Account, scene: Scene) -> list[Finding]:
         side = account.side(edge.receiver == account.key)
-        # An odd amount that recurs between the same two accounts is a standing order.
-        under = list(
-            {
-                (paid.sender, paid.receiver, paid.value if paid.value % 1 else paid.key): paid
-                for paid in reversed(under)
-            }.values()
-        )[::-1]
+        under = _without_standing_orders(under)
         seen = len(scene.edges(side))
         usual_share = max(scene.population.density(edge) * self._band, 0.02)
         best = 0.0
@@ -80,9 +87,8 @@ class Structuring(JustUnder):
                     best, run = surprise, under[start:]
         if not any(paid.key == edge.key for paid in run):
             return []
-        finding = Finding("structuring", run, [account.key])
-        span = run[-1].time - run[0].time
-        sentence = f"{len(run)} such payments came {f'within {duration(span)}' if span else 'at once'}, far above the account's usual rate."
+        finding = self.finding(run, account, scene)
+        sentence = f"{len(run)} such payments came {within(run)}, far above the account's usual rate."
         finding.add("burst", tapered(SURPRISE_WEIGHT * best, 10.0), sentence)
         self._signals.amounts(finding, run)
         self._signals.out_of_character(finding, account, run[0], scene)
@@ -92,11 +98,23 @@ class Structuring(JustUnder):
         return self.innocence.ordinary_life(finding, scene)
 
 
+def _without_standing_orders(edges: list[Edge]) -> list[Edge]:
+    """An amount that recurs to the cent between the same two accounts is a bill, and counts once."""
+    seen: set[tuple[int, int, float]] = set()
+    kept: list[Edge] = []
+    for edge in edges:
+        order = (edge.sender, edge.receiver, edge.value)
+        if edge.value % 1 == 0 or order not in seen:
+            kept.append(edge)
+        seen.add(order)
+    return kept
+
+
 class ClassicStructuring(JustUnder):
     """3 or more such payments in the window."""
 
     def judge(self, edge: Edge, under: list[Edge], account: Account, scene: Scene) -> list[Finding]:
-        finding = Finding("structuring", under, [account.key])
+        finding = self.finding(under, account, scene)
         sentence = f"Fixed rule: {self.fewest} or more payments just under the reporting threshold."
         finding.add("classic_rule", RULE_WEIGHT, sentence)
         return [finding]
