@@ -11,8 +11,8 @@ from mulewatch_ingest.fields.documents import DocumentReader
 from mulewatch_ingest.formats.json_text import is_json_lines, split_items
 from mulewatch_ingest.identity import IdDeriver, RepeatedIds
 from mulewatch_ingest.publishing import Publisher
-from mulewatch_ingest.records import encode_records
 from mulewatch_ingest.rejects import Rejected
+from mulewatch_shared.batch import Batch
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.kafka import KAFKA_ERRORS
 from mulewatch_shared.settings import Settings
@@ -46,17 +46,17 @@ class Intake:
         did not confirm. The same body may then be sent again: its ids, given or derived, make it count once.
         """
         # A large request would otherwise hold up every other for a moment.
-        receipts, records = await asyncio.to_thread(self.examine, body)
+        receipts, accepted = await asyncio.to_thread(self.examine, body)
         try:
-            if records:
+            if accepted:
                 async with asyncio.timeout(_ANSWER_SECONDS):
-                    await self._publisher.send(records)
+                    await self._publisher.send(accepted)
         except KAFKA_ERRORS as error:
             raise ConnectionError("Kafka did not confirm the transactions. Send the request again.") from error
         return receipts
 
-    def examine(self, body: bytes) -> tuple[list[Receipt], list[bytes]]:
-        """Return a receipt for each transaction, and the records to send, in time order."""
+    def examine(self, body: bytes) -> tuple[list[Receipt], Batch]:
+        """Return a receipt for each transaction, and the rows to send, in time order."""
         cells, rows, rejected = self._documents.read(_split(body))
         batch, invalid = self._cleaner.clean(cells, rows)
         rejected |= {rows[index]: why for index, why in invalid.items()}
@@ -73,7 +73,7 @@ class Intake:
             receipts.append(Receipt(index=index, status="duplicate" if duplicate else "accepted", transaction_id=name))
             if not duplicate:
                 kept.append(row)
-        return sorted(receipts, key=lambda receipt: receipt.index), encode_records(batch.select(kept))
+        return sorted(receipts, key=lambda receipt: receipt.index), batch.select(kept)
 
 
 def _split(body: bytes) -> list[str]:

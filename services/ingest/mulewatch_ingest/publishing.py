@@ -2,10 +2,11 @@
 
 import asyncio
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from aiokafka import AIOKafkaProducer
 
+from mulewatch_ingest.batching import take
 from mulewatch_ingest.connections import close_quickly
 from mulewatch_ingest.records import encode_records
 from mulewatch_shared.batch import Batch
@@ -19,9 +20,9 @@ _TICK_SECONDS = 0.005
 
 
 class Publisher:
-    """Sends each run of records to one partition, and the next run to the next.
+    """Sends each run of rows to one partition, and the next run to the next unless it goes on at the same instant.
 
-    Records with equal times then stay in their order, which dealing them out one by one would lose.
+    Ingest's merge by time then restores the exact order, which dealing rows out one by one would lose among ties.
     """
 
     def __init__(self, settings: Settings, patience_seconds: float) -> None:
@@ -32,6 +33,7 @@ class Publisher:
         self._producer: AIOKafkaProducer | None = None
         self._connecting = asyncio.Lock()
         self._turn = 0
+        self._last_time_us = -1
 
     async def connect(self) -> AIOKafkaProducer:
         async with self._connecting:
@@ -53,11 +55,13 @@ class Publisher:
         if producer:
             await close_quickly(producer)
 
-    async def send(self, records: list[bytes]) -> None:
-        """Return once the broker has them all. Raise one of KAFKA_ERRORS if it may not."""
+    async def send(self, rows: Batch) -> None:
+        """Take rows in time order. Return once the broker has them all. Raise one of KAFKA_ERRORS if it may not."""
         producer = await self.connect()
         partitions = sorted(await producer.partitions_for(self._topic))
-        self._turn += 1
+        self._turn += rows.times_us[0] != self._last_time_us
+        self._last_time_us = rows.times_us[-1]
+        records = encode_records(rows)
         partition = partitions[self._turn % len(partitions)]
         now_ms, start = int(time.time() * 1000), 0
         while start < len(records):
@@ -76,12 +80,11 @@ async def publish(batches: Iterable[Batch], settings: Settings, rate: float | No
     publisher = Publisher(settings, patience_seconds=60)
     try:
         await publisher.connect()
-        runs = map(encode_records, batches)
         if rate:
-            await _send_on_schedule(publisher, runs, rate)
+            await _send_on_schedule(publisher, batches, rate)
         else:
-            for records in runs:
-                await publisher.send(records)
+            for batch in batches:
+                await publisher.send(batch)
     except KAFKA_ERRORS as error:
         cause = str(error) or type(error).__name__
         if not publisher.sent:
@@ -94,15 +97,14 @@ async def publish(batches: Iterable[Batch], settings: Settings, rate: float | No
     return publisher.sent
 
 
-async def _send_on_schedule(publisher: Publisher, runs: Iterator[list[bytes]], rate: float) -> None:
+async def _send_on_schedule(publisher: Publisher, batches: Iterable[Batch], rate: float) -> None:
     """Record n is due n / rate seconds after the first, so a slow send is made up for and the rate does not drift."""
     started = None
-    for records in runs:
+    for batch in batches:
         started = started or time.monotonic()
-        while records:
+        while batch:
             due = int((time.monotonic() - started) * rate) + 1 - publisher.sent
             if due > 0:
-                await publisher.send(records[:due])
-                del records[:due]
-            if records:
+                await publisher.send(take(batch, due))
+            if batch:
                 await asyncio.sleep(max(started + publisher.sent / rate - time.monotonic(), _TICK_SECONDS))

@@ -2,7 +2,6 @@
 
 import asyncio
 import gc
-import logging
 import signal
 from contextlib import AsyncExitStack, suppress
 
@@ -16,10 +15,8 @@ from mulewatch_shared.monitoring import Health, serve_monitoring
 from mulewatch_shared.retry import retry
 from mulewatch_shared.settings import Settings
 
-log = logging.getLogger(__name__)
-
 _PROBE_EVERY_SECONDS = 1.0
-_PROBE_SECONDS = 5.0
+_PROBE_SECONDS = 4.0
 _DRAIN_SECONDS = 3.0
 _CONSUMER_OPTIONS = {
     "isolation_level": "read_committed",
@@ -27,16 +24,17 @@ _CONSUMER_OPTIONS = {
     "fetch_max_bytes": 16 * 1024 * 1024,
     # A partition that is resumed waits for the fetch under way, which an idle partition drags out to this limit.
     "fetch_max_wait_ms": 50,
-    # The partitions of a killed process go to another after this long.
-    "session_timeout_ms": 10_000,
+    # The partitions of a killed process go to another after this long, the least that Kafka allows by default.
+    "session_timeout_ms": 6_000,
     "heartbeat_interval_ms": 1_000,
+    "retry_backoff_ms": 250,
 }
 
 
 def run(settings: Settings) -> None:
     """Serve until SIGINT or SIGTERM."""
     metrics, health = IngestMetrics(), Health("Kafka")
-    # Records come and go by the ten thousand and form no cycles. Looking for cycles among them is a third of the work.
+    # Records come and go by the ten thousand and form no cycles. Looking for cycles among them is wasted work.
     gc.freeze()
     gc.set_threshold(200_000)
 
@@ -74,24 +72,33 @@ async def _session(settings: Settings, metrics: IngestMetrics, health: Health, s
         pump = Pump(settings, consumer, producer, metrics, health)
         consumer.subscribe([topics.transactions], listener=pump)
         await consumer.start()
-        probe = asyncio.create_task(_probe(consumer, topics.transactions, pump, metrics, health))
         cleanup.callback(health.waiting_for, "Kafka")
-        cleanup.callback(probe.cancel)
-        await pump.run(stopping)
+        tasks = [
+            asyncio.create_task(pump.run(stopping)),
+            asyncio.create_task(_probe(consumer, topics.transactions, pump, metrics, health)),
+        ]
+        for task in tasks:
+            cleanup.callback(task.cancel)
+        done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        for task in done:
+            task.result()
 
 
 async def _probe(consumer: AIOKafkaConsumer, topic: str, pump: Pump, metrics: IngestMetrics, health: Health) -> None:
-    """Keep readiness and lag true. A consumer whose broker is away raises nothing; it just returns no records."""
+    """Keep readiness and lag true, and raise if the broker stays away: the consumer would only return no records."""
+    failed_before = False
     while True:
         try:
             async with asyncio.timeout(_PROBE_SECONDS):
                 # A process with no partition of its own still needs to know that the broker is there.
                 ends = await consumer.end_offsets(list(consumer.assignment()) or [TopicPartition(topic, 0)])
-        except KAFKA_ERRORS as error:
-            if health.ready:
-                log.warning("Waiting for Kafka: %s", str(error) or type(error).__name__)
+        except KAFKA_ERRORS:
             health.waiting_for("Kafka")
+            if failed_before:
+                raise
+            failed_before = True
         else:
+            failed_before = False
             metrics.consumer_lag.set(sum(max(ends.get(each, 0) - done, 0) for each, done in pump.confirmed.items()))
             if pump.has_joined:
                 health.has("Kafka")

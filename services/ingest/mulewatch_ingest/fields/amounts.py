@@ -25,6 +25,7 @@ _NUMBER = {
     )
     for mark, gap in (".,", ",.")
 }
+_TELLING_FRACTION = re.compile(r"\.(?!\d{3}\n)")
 _MINUS_SIGNS = frozenset("-(\u2212\u2013")
 
 
@@ -45,19 +46,23 @@ class AmountReader:
         self._plain = re.compile(plain)
         self._all_plain = re.compile(rf"(?:{plain}\n)*+")
 
-    def doubtful_rows(self, cells: list[str]) -> Iterable[int]:
-        """The rows that need read(). Every other cell is already the plain decimal that read() would return."""
+    def read_column(self, cells: list[str]) -> tuple[list[str], Iterable[int]]:
+        """Return each row's plain decimal, and the rows where that means nothing because they need read()."""
         joined = "\n".join(cells) + "\n"
-        all_plain = joined.count("\n") == len(cells) and self._all_plain.fullmatch(joined)
-        if self.mark is None and self._survey and all_plain and re.search(r"\.(?!\d{3}\n)", joined):
-            # These rows settle it, which spares a clean file the survey.
-            self.mark = "."
-        if self.mark == "." or (self.mark is None and self._survey is None):
-            return () if all_plain else [row for row, cell in enumerate(cells) if not self._plain.fullmatch(cell)]
-        return [
+        if joined.count("\n") == len(cells) and not ("." in joined and "," in joined):
+            mark = "," if "," in joined else "."
+            pointed = joined.replace(",", ".")
+            if self._all_plain.fullmatch(pointed):
+                # Rows that settle it spare the file a survey.
+                if self.mark is None and self._survey and _TELLING_FRACTION.search(pointed):
+                    self.mark = mark
+                if mark == self._settled_mark() or "." not in pointed:
+                    return pointed.split("\n")[:-1] if mark == "," else cells, ()
+        points_pass = self._settled_mark() == "."
+        return cells, [
             row
             for row, cell in enumerate(cells)
-            if ("." in cell and not isinstance(cell, Number)) or not self._plain.fullmatch(cell)
+            if not (self._plain.fullmatch(cell) and (points_pass or "." not in cell or isinstance(cell, Number)))
         ]
 
     def read(self, text: str, *, typed: bool) -> tuple[Decimal, str]:
@@ -79,6 +84,9 @@ class AmountReader:
         if amount < _SMALLEST:
             raise _invalid(text, f"is smaller than {_SMALLEST:g}")
         return amount, sign
+
+    def _settled_mark(self) -> str | None:
+        return self.mark or (None if self._survey else ".")
 
     def _choose(self, text: str, meanings: dict[str, Decimal], typed: bool) -> Decimal:
         if not meanings:
@@ -105,6 +113,9 @@ class AmountReader:
 def _split(text: str) -> tuple[str, str] | None:
     """Return the digits, and whatever stands beside them."""
     if not text.isascii():
+        # Normalising would turn 10² into 102.
+        if any(letter.isnumeric() and not letter.isdecimal() for letter in text):
+            return None
         text = unicodedata.normalize("NFKC", text).replace("\u2019", "'")
     parts = _PARTS.fullmatch(text)
     return (parts["digits"], parts["before"] + parts["after"]) if parts else None

@@ -47,17 +47,19 @@ class Cleaner:
         if not places:
             return Batch(), {}
         times, doubtful_times = self.times.read_column(cells.times)
+        amounts, doubtful_amounts = self.amounts.read_column(cells.amounts)
         currencies, doubtful_currencies = self._read_currencies(cells.currencies)
         doubtful = {
             *doubtful_times,
             *doubtful_currencies,
-            *self.amounts.doubtful_rows(cells.amounts),
+            *doubtful_amounts,
             *(_doubtful_ids(cells.ids) if any(cells.ids) else ()),
             *_doubtful_ids(cells.senders),
             *_doubtful_ids(cells.receivers),
             *_self_transfers(cells),
         }
-        ids, senders, receivers, amounts = map(list, cells[:4])
+        # str() turns a Number into plain text, which is all that a batch holds.
+        ids, senders, receivers, amounts = (list(map(str, column)) for column in (*cells[:3], amounts))
         batch = Batch(ids, senders, receivers, amounts, currencies, times, offsets=list(places))
         rejected = {}
         for row in sorted(doubtful):

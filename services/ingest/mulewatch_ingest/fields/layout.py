@@ -14,7 +14,7 @@ from mulewatch_shared.settings.input import FIELDS
 
 _OPTIONAL = ("transaction_id", "currency")
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
-_HAS_DATE = re.compile(r"\d{9}|\d[-/]\d+[-/]\d|\d\.\d+\.\d{4}")
+_HAS_DATE = re.compile(r"\d{9}|\d+[-/]\d+[-/]\d|\d+\.\d+\.\d{4}")
 _MIDNIGHT = re.compile(r"[T ]00:00(?::00(?:\.0+)?)?$")
 _COLUMNS_LISTED = 30
 
@@ -37,6 +37,9 @@ class Layout:
     @property
     def used(self) -> list[int]:
         return sorted({index for indexes in self.columns for index in indexes})
+
+    def column_of(self, field: str) -> int:
+        return self.columns[FIELDS.index(field)][0]
 
     def cells(self, column: Callable[[int], list[str]], rows: int) -> Cells:
         fields = []
@@ -157,4 +160,4 @@ def _join_id(*cells: str) -> str:
 def _join_time(*cells: str) -> str:
     first, *others = map(trim, cells)
     rest = " ".join(others)
-    return rest if _HAS_DATE.search(rest) else f"{_MIDNIGHT.sub('', first)} {rest}".strip()
+    return rest if _HAS_DATE.match(rest) else f"{_MIDNIGHT.sub('', first)} {rest}".strip()

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator, Sequence
 from itertools import repeat
+from statistics import mode
 from typing import Any
 
 from mulewatch_ingest.fields.documents import TOO_LARGE
@@ -20,6 +21,7 @@ _DELIMITERS = "\t;|, "
 # A quote left open must not swallow the rest of the file.
 _MAX_RECORD_LINES = 100
 _CLOSING_QUOTE_PADDING = re.compile(r'" +(?=[,;|\t]|$)')
+_SPLIT_NUMBER = re.compile(r"\D*[\d.]+,\d{1,3}(?:\.\d+)?")
 
 csv.field_size_limit(max(csv.field_size_limit(), MAX_RECORD_BYTES))
 
@@ -33,7 +35,8 @@ class DelimitedTable(Table):
         candidates = settings.delimiter or (declared[1] if declared else present or ",")
         self._delimiter, self._header = _sniff(head, candidates, settings)
         notes += self._header.notes
-        self.usual_mark = None if self._delimiter == ";" else "."
+        self.usual_mark = "." if self._delimiter in ", " else None
+        self._usual_width = mode([len(_split_title(line, self._delimiter)) for line in head if line.strip()] or [0])
         self._least_width = self._header.layout.used[-1] + 1
 
     def chunks(self) -> Iterator[Chunk]:
@@ -59,6 +62,8 @@ class DelimitedTable(Table):
             if set(map(str.count, lines, repeat(delimiter))) != {width - 1}:
                 return None
             flat = joined.split(delimiter)
+            if f"{delimiter} " in joined or f" {delimiter}" in joined:
+                flat = list(map(str.strip, flat))
             cells = self._header.layout.cells(lambda index: flat[index::width], len(lines))
         else:
             try:
@@ -106,10 +111,18 @@ class DelimitedTable(Table):
             row, size = self._spanning_record(lines[index : index + _MAX_RECORD_LINES])
         if is_blank(row):
             return [], size
-        # A cell too many usually means that a delimiter inside a value has shifted the rest.
-        if len(row) < self._least_width or not is_blank(row[self._header.width :]):
+        if len(row) < self._least_width or self._is_shifted(row):
             raise Rejected(Reason.MALFORMED, f"the row has {len(row)} columns, not {self._header.width}")
         return row, size
+
+    def _is_shifted(self, row: list[str]) -> bool:
+        """Whether a delimiter inside a value has made a cell too many, and it is not just one that ends the line."""
+        if len(row) <= self._header.width:
+            return False
+        # 1,200.50 before an empty last column would otherwise be read as 1.
+        amount = self._header.layout.column_of("amount")
+        split_amount = len(row) != self._usual_width and _SPLIT_NUMBER.fullmatch(",".join(row[amount : amount + 2]))
+        return bool(split_amount) or not is_blank(row[self._header.width :])
 
     def _spanning_record(self, lines: list[str]) -> tuple[list[str], int]:
         reader = csv.reader((line + "\n" for line in lines), **_dialect(self._delimiter))

@@ -1,11 +1,10 @@
 """Finding the header of a table, under whatever stands above it."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from statistics import multimode
 
 from mulewatch_ingest.fields.layout import Layout, NoLayout, find_layout, is_positional
-from mulewatch_shared.settings.input import FIELDS
 
 ROWS_SEARCHED = 100
 
@@ -51,9 +50,7 @@ def is_blank(cells: Sequence[str]) -> bool:
 
 def _by_position(rows: Sequence[Sequence[str]], mapping: Mapping[str, str], unit: str) -> Header:
     """The data begin at the first row with a digit in its amount or its time. The row before may name the rest."""
-    width = max(
-        Counter(len(row) for row in rows if not is_blank(row)).items(), key=lambda seen: seen[::-1], default=(0,)
-    )[0]
+    width = max(multimode(len(row) for row in rows if not is_blank(row)), default=0)
     placed = {field: place for field, place in mapping.items() if not place.strip("0123456789+ ")}
     try:
         layout = find_layout([""] * width, placed)
@@ -61,7 +58,7 @@ def _by_position(rows: Sequence[Sequence[str]], mapping: Mapping[str, str], unit
         raise NoLayout(
             f"the rows have {width} columns, too few for the positions given. Check --delimiter.", 0
         ) from None
-    telling = [layout.columns[FIELDS.index(field)][0] for field in ("amount", "timestamp")]
+    telling = [layout.column_of(field) for field in ("amount", "timestamp")]
     start = next((index for index, row in enumerate(rows) if _has_digit(row, telling)), len(rows))
     above = [row for row in rows[:start] if not is_blank(row)]
     if not above:

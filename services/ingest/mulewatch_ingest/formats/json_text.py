@@ -14,10 +14,9 @@ from mulewatch_shared.settings.input import InputSettings
 from mulewatch_shared.transaction import MAX_RECORD_BYTES
 
 # An array, alone or under a usual key, where an export or an API puts it.
-_ARRAY = re.compile(r'\s*(?P<wrapper>\{[^[]{0,2000}?"(?:transactions|data|records|rows|items|results)"\s*:\s*)?\[')
+_ARRAY = re.compile(r'\s*(?P<wrapper>\{[^[]{0,2000}?"(?:transactions|data|records|rows|results)"\s*:\s*)?\[')
 # Unlike a header such as [Sender],[Receiver].
 _JSON_START = re.compile(r'\s*(?:\{|\[\s*(?:[]["{]|null|$))')
-_NAMES_AN_AMOUNT = re.compile(r'"amount"\s*:', re.IGNORECASE)
 _BETWEEN_ITEMS = re.compile(r"[\s,]*")
 _CHUNK_CHARS = 256 * 1024
 
@@ -105,10 +104,16 @@ class JsonTable(Table):
 
 def _array_start(head: str) -> re.Match[str] | None:
     array = _ARRAY.match(head)
-    # A transaction may have "items" of its own, and so may the next line's.
-    if array and (wrapper := array["wrapper"]) and (_NAMES_AN_AMOUNT.search(wrapper) or re.search(r"\}\s*\{", wrapper)):
-        return None
-    return array
+    return None if array and array["wrapper"] and _is_transaction_first(head, array.end()) else array
+
+
+def _is_transaction_first(head: str, array_start: int) -> bool:
+    """A transaction may have "data" of its own, and so may the one on the next line."""
+    try:
+        first, end = DECODER.raw_decode(head[:_CHUNK_CHARS], head.index("{"))
+    except (ValueError, RecursionError):
+        return False
+    return "amount" in first or end < array_start or head[end : end + 100].lstrip().startswith("{")
 
 
 def _end_of_item(text: str, position: int, count: int) -> int:

@@ -1,19 +1,24 @@
 """Parquet files."""
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from mulewatch_ingest.fields.cells import cell_text
 from mulewatch_ingest.fields.layout import find_layout
 from mulewatch_ingest.formats.table import CHUNK_ROWS, Chunk, Table, csv_line, reading_as
+from mulewatch_ingest.rejects import quoted
+from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings.input import InputSettings
 
 # Repeated values take no room in Parquet, so a row is taken to be no smaller than a short line of CSV.
 _LEAST_ROW_BYTES = 32
+_MAX_VALUE_BYTES = 16 * 1024
 
 
 def unpacked_size(path: Path) -> int:
@@ -35,6 +40,7 @@ class ParquetTable(Table):
 
     def chunks(self) -> Iterator[Chunk]:
         wanted = [self._names[index] for index in self._layout.used]
+        self._refuse_long_values(wanted)
         first = 1
         with reading_as("Parquet"), pq.ParquetFile(self._path, buffer_size=2**20, pre_buffer=False) as file:
             for batch in file.iter_batches(CHUNK_ROWS, columns=wanted, use_threads=False):
@@ -43,6 +49,15 @@ class ParquetTable(Table):
                 numbers = range(first, first + batch.num_rows)
                 first = numbers.stop
                 yield self._chunk(columns, numbers, (first - 1) / max(file.metadata.num_rows, 1))
+
+    def _refuse_long_values(self, names: list[str]) -> None:
+        """A dictionary holds a value once, but a chunk would hold it for every row that uses it."""
+        with reading_as("Parquet"), pq.ParquetFile(self._path, read_dictionary=names, pre_buffer=False) as file:
+            for group in range(file.num_row_groups):
+                for batch in islice(file.iter_batches(1, [group], names, use_threads=False), 1):
+                    table = _flatten(pa.Table.from_batches([batch]))
+                    if name := next((name for name in names if _has_long_value(table[name].chunk(0))), None):
+                        raise UserError(f"The column {quoted(name)} holds a value of over {_MAX_VALUE_BYTES:,} bytes.")
 
     def _chunk(self, columns: dict[int, list[str]], numbers: range, progress: float) -> Chunk:
         cells = self._layout.cells(columns.__getitem__, len(numbers))
@@ -54,6 +69,12 @@ def _flatten(table: Any) -> Any:
     while any(pa.types.is_struct(field.type) for field in table.schema):
         table = table.flatten()
     return table
+
+
+def _has_long_value(column: Any) -> bool:
+    if not pa.types.is_dictionary(column.type) or column.dictionary.nbytes <= _MAX_VALUE_BYTES:
+        return False
+    return bool(pc.max(pc.binary_length(column.dictionary)).as_py() > _MAX_VALUE_BYTES)
 
 
 def _texts(column: Any) -> list[str]:

@@ -19,8 +19,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# Western text has an accented letter here and there. Longer runs of bytes that are not UTF-8 are another script,
+# Western text has an accented letter here and there. Many longer runs of bytes that are not UTF-8 are another script,
 # whose code page cannot be told, so they are left for a row that uses them to be rejected.
+_FOREIGN_BYTES = re.compile("[\udc80-\udcff]{3,}")
 _WESTERN_BYTES = re.compile("(?<![\udc80-\udcff])[\udc80-\udcff]{1,2}(?![\udc80-\udcff])")
 _WESTERN_NOTE = "Bytes that are not UTF-8 were read as Windows-1252. Give --encoding if that is wrong."
 
@@ -78,10 +79,12 @@ class Text:
     def _mend(self, block: str) -> str:
         if block.isascii() or not self._guessing:
             return block
-        block, count = _WESTERN_BYTES.subn(_as_western, block)
-        if count and _WESTERN_NOTE not in self._notes:
+        mended, western = _WESTERN_BYTES.subn(_as_western, block)
+        if western <= 4 * len(_FOREIGN_BYTES.findall(block)):
+            return block
+        if _WESTERN_NOTE not in self._notes:
             self._notes.append(_WESTERN_NOTE)
-        return block
+        return mended
 
 
 def _as_western(match: re.Match[str]) -> str:

@@ -21,6 +21,7 @@ from mulewatch_shared.settings.input import InputSettings
 
 # Everything but the sheets is loaded whole, the table of all the workbook's strings above all.
 _MAX_LOADED_BYTES = 256 * 2**20
+_MAX_ROWS = 2**20
 _ZERO_PADDED = re.compile(r"0{2,}")
 
 
@@ -32,6 +33,7 @@ def unpacked_size(path: Path) -> int:
 
 class WorkbookTable(Table):
     unit = "row"
+    usual_mark = None
 
     def __init__(self, path: Path, settings: InputSettings, notes: list[str]) -> None:
         self._path = path
@@ -93,7 +95,9 @@ def _choose_sheet(workbook: Any, settings: InputSettings) -> tuple[str, Header]:
 def _rows(sheet: Any, width: int | None = None) -> Iterator[list[str]]:
     # Some writers declare a wrong size, and openpyxl would silently stop there.
     sheet.reset_dimensions()
-    for row in sheet.iter_rows(max_col=width):
+    for number, row in enumerate(sheet.iter_rows(max_col=width), 1):
+        if number > _MAX_ROWS:
+            raise UserError(f"The sheet goes past row {_MAX_ROWS:,}, which xlsx does not allow.")
         yield [_text(cell) for cell in row]
 
 

@@ -23,11 +23,10 @@ class RecordDecoder:
     def __init__(self, settings: Settings, clock: Callable[[], float] = time.time) -> None:
         self._documents = DocumentReader(settings.columns)
         self._cleaner = Cleaner(settings, clock=clock)
-        self._encoding = settings.encoding or "utf-8"
 
     def decode(self, records: Sequence[Record]) -> tuple[Batch, list[Rejection]]:
         """Take records of one partition. Each ends up in the batch or among the rejections, whatever its bytes."""
-        texts = [(record.value or b"").decode(self._encoding, "replace") for record in records]
+        texts = [(record.value or b"").decode(errors="replace") for record in records]
         cells, rows, rejected = self._documents.read(texts)
         batch, invalid = self._cleaner.clean(cells, [records[row].offset for row in rows])
         rejected |= {rows[index]: why for index, why in invalid.items()}

@@ -90,6 +90,8 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
         self._merge = TimeMerge([each.partition for each in partitions], time.monotonic())
         self._gathering_since: float | None = None
         self._rejections: list[Rejection] = []
+        # When the broker last reported on each partition that has been paused.
+        self._paused_since: dict[TopicPartition, int | None] = {}
         self._fetched: dict[TopicPartition, int] = {}
         self._committed: dict[TopicPartition, int] = {}
         # For each partition, the offset before which everything is safely written.
@@ -126,7 +128,9 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
         if end is None:
             return True
         self._fetched[partition] = await self._consumer.position(partition)
-        return bool(self._fetched[partition] < end)
+        # While a partition is paused, nothing tells of the records that reach it.
+        out_of_date = self._paused_since.get(partition) == self._consumer.last_poll_timestamp(partition)
+        return bool(self._fetched[partition] < end or out_of_date)
 
     async def _pass_on(self, hurry: bool) -> None:
         now = time.monotonic()
@@ -135,8 +139,7 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
         if hurry or lingered or len(self._merge) >= BATCH_ROWS:
             rows, self._gathering_since = self._merge.release(now), None
         # Before anything is awaited, or the next fetch would be on its way only to be thrown away.
-        for partition in self._consumer.assignment().intersection(self._partitions):
-            (self._consumer.pause if self._merge.is_full(partition.partition) else self._consumer.resume)(partition)
+        self._pause_full_partitions()
         if rows:
             await self._output.send_rows(rows, await self._batch_partitions())
             self._metrics.accepted.inc(len(rows))
@@ -148,6 +151,14 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
         for partition, position in self._fetched.items():
             held = self._merge.first_held_offset(partition.partition)
             self.confirmed[partition] = position if held is None else held
+
+    def _pause_full_partitions(self) -> None:
+        for partition in self._consumer.assignment().intersection(self._partitions):
+            if self._merge.is_full(partition.partition):
+                self._consumer.pause(partition)
+                self._paused_since[partition] = self._consumer.last_poll_timestamp(partition)
+            else:
+                self._consumer.resume(partition)
 
     async def _batch_partitions(self) -> list[int]:
         if not self._outputs:
