@@ -10,7 +10,7 @@ from rich.text import Text
 
 from mulewatch.terminal import printable, say
 from mulewatch_shared.alert import Alert
-from mulewatch_shared.kafka import Topics, admin_client, ensure_topics, make_consumer
+from mulewatch_shared.kafka import Topics, admin_client, close_quickly, ensure_topics, make_consumer
 from mulewatch_shared.settings import Settings
 
 _COLOURS = {"low": "cyan", "medium": "yellow", "high": "dark_orange", "critical": "red"}
@@ -27,7 +27,9 @@ async def follow_alerts(settings: Settings, show: Callable[[Alert], None], recen
     async with admin_client(settings) as admin:
         [described] = await admin.describe_topics([topic])
     partitions = [TopicPartition(topic, partition["partition"]) for partition in described["partitions"]]
-    async with make_consumer(settings, fetch_max_wait_ms=200) as consumer:
+    consumer = make_consumer(settings, fetch_max_wait_ms=200)
+    try:
+        await consumer.start()
         consumer.assign(partitions)
         if recent is not None:
             for partition, end in (await consumer.end_offsets(partitions)).items():
@@ -42,6 +44,8 @@ async def follow_alerts(settings: Settings, show: Callable[[Alert], None], recen
                     say(f"Partition {record.partition}, offset {record.offset} of {topic} is not an alert.")
                 else:
                     show(alert)
+    finally:
+        await close_quickly(consumer)
 
 
 class AlertPrinter:

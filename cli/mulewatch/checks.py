@@ -3,12 +3,14 @@
 import asyncio
 import socket
 import ssl
+from contextlib import closing
 from urllib.parse import urlsplit
 
 from aiokafka import errors
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.conn import create_conn
+from aiokafka.protocol.metadata import MetadataRequest
 
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.kafka import KAFKA_ERRORS, MAX_MESSAGE_BYTES, Topics, admin_client, client_options, topic_configs
@@ -99,7 +101,9 @@ async def _why_unreachable(settings: Settings, address: str) -> str | None:
     del options["bootstrap_servers"]
     try:
         async with asyncio.timeout(_SECONDS):
-            (await create_conn(host.strip("[]"), int(port), **options)).close()
+            with closing(await create_conn(host.strip("[]"), int(port), **options)) as connection:
+                # A broker lets anyone connect, and hangs up only when a stranger asks for something.
+                await connection.send(MetadataRequest([]))
     except socket.gaierror:
         return f"Cannot find Kafka's host {host}. Correct the setting kafka."
     except ConnectionRefusedError:

@@ -2,7 +2,7 @@
 
 import asyncio
 import ssl
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import asynccontextmanager
 from typing import Any
 
@@ -19,6 +19,7 @@ KAFKA_ERRORS: tuple[type[Exception], ...] = (errors.KafkaError, OSError, Timeout
 
 _DAY_MS = 86_400_000
 _CREATION_SECONDS = 30
+_CLOSE_SECONDS = 1.0
 
 
 class Topics:
@@ -82,6 +83,24 @@ def make_consumer(settings: Settings, *topics: str, **overrides: Any) -> AIOKafk
     """A consumer, not yet started, that begins at the oldest record and commits only when told to."""
     defaults = {"client_id": "mulewatch", "auto_offset_reset": "earliest", "enable_auto_commit": False}
     return AIOKafkaConsumer(*topics, **(client_options(settings) | defaults | overrides))
+
+
+async def close_quickly(client: AIOKafkaConsumer | AIOKafkaProducer) -> None:
+    """stop() flushes and says goodbye, which takes for ever without a broker. Nothing unsent was ever confirmed."""
+    if await _finishes(client.stop):
+        return
+    # aiokafka has no public way to give up, and its background tasks would go on reconnecting.
+    is_producer = isinstance(client, AIOKafkaProducer)
+    for part in (client._sender, client.client) if is_producer else (client._fetcher, client._client):
+        if part:
+            await _finishes(part.close)
+
+
+async def _finishes(close: Callable[[], Coroutine[Any, Any, None]]) -> bool:
+    # In a task of its own, because stop() lets the CancelledError of a fetch that it cancels escape to the caller.
+    task = asyncio.create_task(close())
+    await asyncio.wait([task], timeout=_CLOSE_SECONDS)
+    return not (task.cancel() or task.cancelled() or task.exception())
 
 
 @asynccontextmanager

@@ -65,7 +65,9 @@ def test_topics_that_would_lose_data_are_named(settings):
     with pytest.raises(UserError) as raised:
         check_topics(settings)
 
-    assert f"{topics.batches} keeps 7 days, too few to rebuild a window of 30" in str(raised.value)
+    assert f"{topics.batches} keeps 7 days, too few to rebuild a window of {settings.window_days:g}" in str(
+        raised.value
+    )
     assert f"{topics.alerts} forgets its records" in str(raised.value)
     assert f"{topics.alerts} refuses large records" in str(raised.value)
 

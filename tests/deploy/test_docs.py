@@ -25,7 +25,7 @@ def test_every_setting_is_explained():
 
 
 def test_every_metric_is_explained():
-    documented = {name.removesuffix("_total") for name in explained_in("metrics.md")}
+    documented = {name.removesuffix("_total") for name in explained_in("metrics.md") if name.startswith("mulewatch_")}
     declared = {metric.name for registry in registries().values() for metric in registry.collect()}
 
     assert {name for name in declared if not name.startswith("process_")} == documented
