@@ -1,6 +1,6 @@
 """Adding up the figures of the rings and accounts that a batch of alerts touched."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 
 from sqlalchemy import Connection, func, select
@@ -10,7 +10,7 @@ from mulewatch_alerts.rings.involvement import Involvement
 from mulewatch_alerts.rings.report import assess_all, member_roles
 from mulewatch_alerts.store.database import AnyRow, chunks, delete_among, insert_all, rows_among
 from mulewatch_alerts.store.ring import Ring
-from mulewatch_alerts.store.tables import accounts, alerts, evidence, involvements
+from mulewatch_alerts.store.tables import accounts, alerts, evidence, involvements, ring_search
 from mulewatch_shared.alert import Alert
 
 LEAD_ACCOUNTS = 3
@@ -52,7 +52,8 @@ def add_up_rings(connection: Connection, rings: list[Ring], at_hand: dict[str, A
     ring_ids = [ring.ring_id for ring in rings]
     ranked = _alerts_by_strength(connection, ring_ids)
     leads = at_hand | load_alerts(connection, {rows[0].alert_id for rows in ranked.values()} - at_hand.keys())
-    members = _member_counts(connection, ring_ids)
+    members, named = _accounts_named(connection, ring_ids)
+    _index_for_search(connection, named)
     payments = _payments_by_currency(connection, ring_ids)
     for ring in rings:
         rows = ranked.get(ring.ring_id, [])
@@ -64,7 +65,7 @@ def add_up_rings(connection: Connection, rings: list[Ring], at_hand: dict[str, A
                 lead_pattern=lead.pattern_type,
                 lead_explanation=lead.explanation,
                 alert_count=len(rows),
-                member_count=members.get(ring.ring_id, 0),
+                member_count=members[ring.ring_id],
                 transaction_count=sum(row.payments for row in payments[ring.ring_id]),
                 totals={row.currency: row.total for row in payments[ring.ring_id]},
                 first_time=min(row.first_time for row in rows),
@@ -91,14 +92,26 @@ def _alerts_by_strength(connection: Connection, ring_ids: list[str]) -> dict[str
     return ranked
 
 
-def _member_counts(connection: Connection, ring_ids: list[str]) -> dict[str, int]:
+def _accounts_named(connection: Connection, ring_ids: list[str]) -> tuple[Counter[str], dict[str, set[str]]]:
+    """Return how many accounts each ring flags, and all that it names."""
     query = (
-        select(alerts.c.ring_id, func.count(involvements.c.account_id.distinct()).label("members"))
+        select(alerts.c.ring_id, involvements.c.account_id, involvements.c.flagged)
         .join(involvements, involvements.c.alert_id == alerts.c.alert_id)
-        .where(alerts.c.active, involvements.c.flagged)
-        .group_by(alerts.c.ring_id)
+        .where(alerts.c.active)
+        .distinct()
     )
-    return {row.ring_id: row.members for row in rows_among(connection, query, alerts.c.ring_id, ring_ids)}
+    members: Counter[str] = Counter()
+    named = defaultdict(set)
+    for ring_id, account_id, flagged in rows_among(connection, query, alerts.c.ring_id, ring_ids):
+        members[ring_id] += flagged
+        named[ring_id].add(account_id)
+    return members, named
+
+
+def _index_for_search(connection: Connection, named: dict[str, set[str]]) -> None:
+    delete_among(connection, ring_search.c.ring_id, named)
+    rows = [{"ring_id": ring_id, "account_ids": "\n".join(names).casefold()} for ring_id, names in named.items()]
+    insert_all(connection, ring_search, rows)
 
 
 def _payments_by_currency(connection: Connection, ring_ids: list[str]) -> defaultdict[str, list[AnyRow]]:

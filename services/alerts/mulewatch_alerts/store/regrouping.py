@@ -17,7 +17,7 @@ from mulewatch_alerts.store import audit, tables
 from mulewatch_alerts.store.case_rules import carry_over
 from mulewatch_alerts.store.database import delete_among, execute_each, insert_all, rows_among
 from mulewatch_alerts.store.ring import Ring, load_rings
-from mulewatch_alerts.store.tables import alerts, ring_aliases, rings
+from mulewatch_alerts.store.tables import alerts, ring_aliases, ring_search, rings
 from mulewatch_shared.alert import Alert
 
 ALERT, RING = "alert", "ring"
@@ -195,7 +195,8 @@ class Regrouping:
         for other in parts[1:]:
             for table in (alerts, ring_aliases):
                 connection.execute(table.update().where(table.c.ring_id == other.ring_id).values(ring_id=ring.ring_id))
-            connection.execute(rings.delete().where(rings.c.ring_id == other.ring_id))
+            for table in (rings, ring_search):
+                connection.execute(table.delete().where(table.c.ring_id == other.ring_id))
             connection.execute(ring_aliases.insert().values(alias=other.ring_id, ring_id=ring.ring_id))
             handled = f", assigned to {other.assignee}" if other.assignee else ""
             detail = f"{other.ring_id} ({other.status}{handled}) joined {ring.ring_id} ({before}): an alert links them."

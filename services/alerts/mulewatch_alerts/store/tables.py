@@ -36,7 +36,6 @@ alerts = Table(
     Column("last_time", Double, nullable=False),
     Column("body", Text, nullable=False),
     Index("alerts_by_ring", "ring_id", "active", "risk_score", "alert_id", "pattern_type", "first_time", "last_time"),
-    Index("alerts_to_ring", "alert_id", "active", "ring_id"),
 )
 
 # What ties alerts together. A retracted alert keeps those of its last active revision.
@@ -125,7 +124,26 @@ rings = Table(
         "first_time",
     ),
     Index("rings_by_time", "last_time", "ring_id", "status", "severity", "pattern_type", "assignee", "first_time"),
-    Index("rings_by_kind", "status", "severity", "pattern_type", "assignee", "alert_count"),
+    Index(
+        "rings_by_kind",
+        "pattern_type",
+        "severity",
+        "status",
+        "assignee",
+        "alert_count",
+        "risk_score",
+        "last_time",
+        "first_time",
+        "ring_id",
+    ),
+)
+
+# Every account in a ring's evidence, case-folded, one a line: a search then reads one short row for each ring.
+ring_search = Table(
+    "ring_search",
+    metadata,
+    Column("ring_id", Name, primary_key=True),
+    Column("account_ids", Name, nullable=False),
 )
 
 ring_aliases = Table(

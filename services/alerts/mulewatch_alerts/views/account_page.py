@@ -17,7 +17,6 @@ from mulewatch_alerts.store.ring import load_rings
 from mulewatch_alerts.store.tables import accounts, alerts, involvements
 from mulewatch_alerts.views.activity import account_activity
 from mulewatch_alerts.views.decay import Decay
-from mulewatch_alerts.views.queue import holds
 from mulewatch_alerts.views.ring_page import summarise_alert
 
 ALERTS_LISTED = 50
@@ -27,7 +26,7 @@ HISTORY_POINTS = 50
 def account_list(
     connection: Connection, decay: Decay, search: str | None, offset: int, limit: int
 ) -> Page[AccountSummary]:
-    conditions = [holds(accounts.c.account_id, search)] if search else []
+    conditions = [accounts.c.account_id.icontains(search, autoescape=True)] if search else []
     total = connection.execute(select(func.count()).select_from(accounts).where(*conditions)).scalar_one()
     ordered = select(accounts).where(*conditions).order_by(decay.in_sql().desc(), accounts.c.account_id)
     rows = connection.execute(ordered.offset(offset).limit(limit)).all()

@@ -11,7 +11,7 @@ from mulewatch_alerts.schemas.base import Identifier, Page, Paging, RingStatus
 from mulewatch_alerts.schemas.rings import RingSummary, Summary
 from mulewatch_alerts.store.case_rules import SEVERITIES
 from mulewatch_alerts.store.ring import current_id, load_rings
-from mulewatch_alerts.store.tables import accounts, alerts, involvements, rings, state
+from mulewatch_alerts.store.tables import accounts, ring_search, rings, state
 from mulewatch_shared.alert import Severity
 
 ORDERS = {
@@ -58,17 +58,12 @@ def _conditions(connection: Connection, wanted: QueueFilter) -> list[ColumnEleme
     if wanted.until:
         conditions.append(rings.c.first_time <= _seconds(wanted.until))
     if wanted.account:
-        naming = select(involvements.c.alert_id).where(holds(involvements.c.account_id, wanted.account))
-        theirs = select(alerts.c.ring_id).where(alerts.c.alert_id.in_(naming))
+        naming = ring_search.c.account_ids.contains(wanted.account.casefold(), autoescape=True)
+        theirs = select(ring_search.c.ring_id).where(naming)
         conditions.append(
             or_(rings.c.ring_id.in_(theirs), rings.c.ring_id == current_id(connection, wanted.account.upper()))
         )
     return conditions
-
-
-def holds(column: ColumnElement[str], text: str) -> ColumnElement[bool]:
-    """Match a part of the column, with Latin letters in either case and no wildcards."""
-    return column.icontains(text, autoescape=True)
 
 
 def _seconds(moment: datetime) -> float:
@@ -76,14 +71,14 @@ def _seconds(moment: datetime) -> float:
 
 
 def summary(connection: Connection, transactions_processed: int | None) -> Summary:
-    kind = rings.c.status, rings.c.severity, rings.c.pattern_type
+    kind = rings.c.pattern_type, rings.c.severity, rings.c.status
     counts = select(*kind, func.count(), func.count(rings.c.assignee), func.sum(rings.c.alert_count)).group_by(*kind)
     by_status = dict.fromkeys(get_args(RingStatus), 0)
     by_severity = dict.fromkeys(SEVERITIES, 0)
     by_pattern: Counter[str] = Counter()
     patterns = set()
     unassigned = active_alerts = 0
-    for status, severity, pattern, count, assigned, alert_count in connection.execute(counts):
+    for pattern, severity, status, count, assigned, alert_count in connection.execute(counts):
         by_status[status] += count
         patterns.add(pattern)
         active_alerts += alert_count

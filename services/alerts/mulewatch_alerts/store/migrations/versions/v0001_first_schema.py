@@ -59,7 +59,6 @@ def _create_alerts() -> None:
         Index(
             "alerts_by_ring", "ring_id", "active", "risk_score", "alert_id", "pattern_type", "first_time", "last_time"
         ),
-        Index("alerts_to_ring", "alert_id", "active", "ring_id"),
     )
     op.create_table(
         "links",
@@ -126,7 +125,18 @@ def _create_rings() -> None:
         Column("totals", JSON, nullable=False),
         Column("lead_accounts", JSON, nullable=False),
         Column("explanation", Text, nullable=False),
-        Index("rings_by_kind", "status", "severity", "pattern_type", "assignee", "alert_count"),
+        Index(
+            "rings_by_kind",
+            "pattern_type",
+            "severity",
+            "status",
+            "assignee",
+            "alert_count",
+            "risk_score",
+            "last_time",
+            "first_time",
+            "ring_id",
+        ),
         Index(
             "rings_by_risk",
             "risk_score",
@@ -139,6 +149,9 @@ def _create_rings() -> None:
             "first_time",
         ),
         Index("rings_by_time", "last_time", "ring_id", "status", "severity", "pattern_type", "assignee", "first_time"),
+    )
+    op.create_table(
+        "ring_search", Column("ring_id", Name, primary_key=True), Column("account_ids", Name, nullable=False)
     )
     op.create_table(
         "ring_aliases",
