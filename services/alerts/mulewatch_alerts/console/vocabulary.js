@@ -8,7 +8,8 @@ export const STATUSES = ["open", "confirmed", "dismissed", "retracted"];
 const PATTERNS = {
   fan_in: "Fan-in",
   fan_out: "Fan-out",
-  fan_in_fan_out: "Fan-in, fan-out",
+  fan_in_fan_out: "Fan-in and fan-out",
+  shell_network: "Shell chain",
   scatter_gather: "Scatter-gather",
 };
 

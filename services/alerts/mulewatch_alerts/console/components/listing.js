@@ -51,11 +51,9 @@ export function listing({ query, controls = [], pageSize = 50, load, draw, nothi
     showFilters(bar, filters);
     clear.hidden = !bar.querySelector(".set");
     if (query) setQuery({ ...filters, page: page > 1 ? page : undefined });
-    const request = latest + 1;
     await refresh().catch((error) => {
       const action = button("Try again", () => change(filters, page));
-      if (request === latest)
-        refill(body, failure({ title: "This list could not be loaded", text: error.message, action }));
+      if (!shown) refill(body, failure({ title: "This list could not be loaded", text: error.message, action }));
     });
   }
 

@@ -3,6 +3,7 @@
 const CLEARANCE = 20;
 const DETOURS = [0, -60, 60, -110, 110, -170, 170];
 const MAX_FLOWS_TO_ROUTE = 150;
+const MAX_FLOWS_TO_LABEL = 40;
 const LABEL = { width: 64, height: 22 };
 const SHORTEST_LABELLED = 88;
 const SHORTEST_WITH_COUNT = 130;
@@ -20,7 +21,7 @@ export function routeArrows(flows, places) {
   return flows.map(({ source, target }, index) => {
     const here = middles[index];
     const inCrowd = !places.get(source).side || !places.get(target).side;
-    const fits = flows.length <= MAX_FLOWS_TO_ROUTE && !inCrowd && here.length >= SHORTEST_LABELLED;
+    const fits = flows.length <= MAX_FLOWS_TO_LABEL && !inCrowd && here.length >= SHORTEST_LABELLED;
     return {
       bend: curves[index],
       // Many heads at one account would merge into a blot. Stood off, they form an arc.

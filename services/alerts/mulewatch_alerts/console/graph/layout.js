@@ -4,7 +4,7 @@
 import { longestLoop, loopGroups, payeesOf } from "./loops.js";
 
 const ROW_GAP = 31;
-const LABELLED_ROW_GAP = 58;
+const LABELLED_ROW_GAP = 54;
 const MIN_COLUMN_GAP = 135;
 const MAX_COLUMN_GAP = 300;
 const CROWD_COLUMN_GAP = 40;

@@ -10,18 +10,14 @@ import { graphCanvas } from "./canvas.js";
 import { layOut } from "./layout.js";
 
 const MAX_BOLD_FLOWS = 16;
-const MAX_ACCOUNTS_IN_FLAT_FRAME = 14;
-const MAX_ACCOUNTS_IN_USUAL_FRAME = 20;
+const USUAL_FRAME = { width: 980, height: 440 };
 
 export function moneyGraph({ nodes, edges }, scope, signal) {
   const currencies = new Set(edges.flatMap((edge) => edge.totals.map((sum) => sum.currency)));
+  const flows = edges.map((edge) => ({ source: edge.sender_id, target: edge.receiver_id }));
+  const ids = nodes.map((node) => node.account_id);
   const elements = (frame) => {
-    const flows = edges.map((edge) => ({ source: edge.sender_id, target: edge.receiver_id }));
-    const places = layOut(
-      nodes.map((node) => node.account_id),
-      flows,
-      frame,
-    );
+    const places = layOut(ids, flows, frame);
     // Cytoscape gets numbers for ids, so that no account id can be read as a selector or clash with an edge's.
     const keys = new Map(nodes.map((node, index) => [node.account_id, `n${index}`]));
     const arrows = routeArrows(flows, places);
@@ -47,17 +43,15 @@ export function moneyGraph({ nodes, edges }, scope, signal) {
     label,
     elements,
     legend: legend(nodes, currencies),
-    height: frameHeight(nodes, edges),
+    height: frameHeight(layOut(ids, flows, USUAL_FRAME)),
     signal,
   });
 }
 
-function frameHeight(nodes, edges) {
-  const distinct = (end) => new Set(edges.map((edge) => edge[end])).size === edges.length;
-  const isLine =
-    nodes.length === 2 || (edges.length < nodes.length && distinct("sender_id") && distinct("receiver_id"));
-  if (isLine && nodes.length <= MAX_ACCOUNTS_IN_FLAT_FRAME) return "flat";
-  return nodes.length <= MAX_ACCOUNTS_IN_USUAL_FRAME ? "usual" : "tall";
+function frameHeight(places) {
+  const heights = [...places.values()].map((place) => place.y);
+  const extent = Math.max(...heights) - Math.min(...heights);
+  return extent < USUAL_FRAME.height / 3 ? "flat" : extent < USUAL_FRAME.height ? "usual" : "tall";
 }
 
 function accountElement(node, id, { x, y, side }, scope) {

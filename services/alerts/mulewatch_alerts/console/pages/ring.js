@@ -12,10 +12,10 @@ import { notice } from "../components/states.js";
 import { pagedTable } from "../components/table.js";
 import { el, fill } from "../dom.js";
 import { count, date, percent, plural, span, scoreText, words } from "../format.js";
-import { moneyGraph } from "../graph/money.js";
 import { follow } from "../live.js";
 import { alertsPanel } from "../panels/alerts.js";
 import { caseworkPanel, decisionButtons } from "../panels/casework.js";
+import { flowPanel } from "../panels/flow.js";
 import { networkPanel } from "../panels/network.js";
 import { evidenceTable } from "../panels/payments.js";
 import { ringPath } from "../scope.js";
@@ -29,7 +29,7 @@ export async function ringPage({ scope, id, signal }) {
   const parts = { status: el("span"), decisions: el("div.row"), news: el("div", { hidden: true }) };
   const casework = scope.isLive && followCase(ring, users, parts, signal);
   const main = [
-    panel({ title: "Flow of money" }, padded(el("p.lead", ring.explanation)), moneyGraph(ring.graph, scope, signal)),
+    flowPanel(ring, scope, signal),
     timelinePanel(ring),
     panel({ title: "Evidence", aside: plural(ring.transaction_count, "payment") }, evidenceTable(ring, scope)),
     alertsPanel(ring.alerts, ring.alert_count),
@@ -40,7 +40,7 @@ export async function ringPage({ scope, id, signal }) {
     caveats(ring, id),
     ringFigures(ring),
     el("div.with-aside", el("div.stack", main), el("div.stack", scorePanel(ring), casework, membersPanel(ring, scope))),
-    networkPanel(ring, scope, signal),
+    ring.member_count > 0 && networkPanel(ring, scope, signal),
   ];
   return { title: ring.ring_id, content };
 }
@@ -111,7 +111,7 @@ function ringFigures(ring) {
   const bystanders = ring.graph.nodes.filter((node) => !node.flagged).length;
   return figures([
     {
-      label: "Risk score",
+      label: ring.alert_count ? "Risk score" : "Risk score before retraction",
       value: [scoreText(ring.risk_score), el("small", " of 100")],
       note: `Confidence ${percent(ring.confidence)}`,
     },
@@ -136,7 +136,7 @@ function ringFigures(ring) {
 
 function scorePanel({ alerts }) {
   const [strongest] = alerts;
-  const aside = alerts.length > 1 && "Of the strongest alert";
+  const aside = strongest?.status === "retracted" ? "As retracted" : alerts.length > 1 && "Of the strongest alert";
   return (
     strongest && panel({ title: "Why it scored", aside }, padded(factorList(strongest.factors, strongest.severity)))
   );

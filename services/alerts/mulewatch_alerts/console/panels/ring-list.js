@@ -89,9 +89,9 @@ export function ringColumns(scope, about = { title: "Flagged accounts", cell: le
         ),
     },
     { ...about, kind: "elastic" },
-    { title: "Payments", kind: "numeric", cell: (ring) => count(ring.transaction_count) },
+    { title: "Payments", kind: "numeric optional", cell: (ring) => count(ring.transaction_count) },
     { title: "Total paid", kind: "numeric", cell: (ring) => sumLabel(ring.totals) },
-    { title: "Duration", kind: "numeric", cell: (ring) => span(ring.first_event_time, ring.last_event_time) },
+    { title: "Duration", kind: "numeric optional", cell: (ring) => span(ring.first_event_time, ring.last_event_time) },
     { title: "Last payment, UTC", kind: "numeric", cell: (ring) => timeLabel(ring.last_event_time) },
     scope.isLive && { title: "Status", kind: "tight", cell: (ring) => statusBadge(ring.status) },
     scope.isLive && {

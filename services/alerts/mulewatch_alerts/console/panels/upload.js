@@ -112,7 +112,7 @@ function optionsForm() {
           ["ymd", "Year first: 26/12/31"],
         ]),
       ),
-      field("Time format", text("time_format", "Such as %d.%m.%Y %H:%M")),
+      field("Time format", text("time_format", "Such as %d.%m.%Y")),
       field(
         "Decimal mark",
         menu("decimal_mark", [
