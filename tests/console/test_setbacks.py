@@ -1,0 +1,55 @@
+from playwright.sync_api import expect
+
+from tests.console.desk import named, plant, press, region, rows, sign_in
+
+AMBIGUOUS_DATES = "from,to,amount,date\nA,B,5,01/02/2024\nB,C,5,03/02/2024\n"
+
+
+def drop(page, name, text):
+    expect(page.get_by_text("Drop a file of transactions here")).to_be_visible()
+    make = "([name, text]) => { const held = new DataTransfer(); held.items.add(new File([text], name)); return held; }"
+    page.dispatch_event("main", "drop", {"dataTransfer": page.evaluate_handle(make, [name, text])})
+
+
+def test_an_address_that_leads_nowhere_says_so(page):
+    sign_in(page)
+    for address, cause in [("nowhere", "no page"), ("rings/RING-0", "no ring RING-0"), ("analyses/0", "no analysis")]:
+        page.goto(f"/#/{address}")
+        expect(page.get_by_role("main")).to_contain_text(cause)
+
+
+def test_a_lost_connection_is_shown_and_loses_no_work(page, up):
+    sign_in(page, to=f"/#/?account={plant(up, named('CUT'))}")
+    expect(rows(page, "Rings")).to_have_count(1)
+
+    page.context.set_offline(True)
+    expect(page.get_by_text("Not updating")).to_be_visible()
+    rows(page, "Rings").click()
+    expect(page.get_by_role("alert")).to_contain_text("cannot be reached")
+    page.context.set_offline(False)
+    press(page, "Try again")
+
+    press(page, "Dismiss")
+    page.get_by_label("Reason").fill("A long and careful reason.")
+    page.context.set_offline(True)
+    press(page, "Dismiss ring")
+    expect(page.get_by_role("dialog")).to_contain_text("cannot be reached")
+    page.context.set_offline(False)
+    press(page, "Dismiss ring")
+    expect(region(page, "Case")).to_contain_text("A long and careful reason.")
+
+
+def test_an_ambiguous_file_is_read_once_its_option_is_set(page):
+    sign_in(page, to="/#/analyses")
+    drop(page, "dates.csv", AMBIGUOUS_DATES)
+    expect(page.get_by_role("alert")).to_contain_text("01/02/2024")
+
+    page.get_by_role("link", name="Set reading options").click()
+    page.get_by_label("Date order").select_option("dmy")
+    drop(page, "dates.csv", AMBIGUOUS_DATES)
+    expect(page.get_by_text("No rings in this file")).to_be_visible()
+
+    press(page, "Delete")
+    press(page, "Delete analysis")
+    expect(rows(page, "Analyses").filter(has_text="dates.csv")).to_contain_text(["Failed"])
+    expect(rows(page, "Analyses").filter(has_text="dates.csv")).to_have_count(1)
