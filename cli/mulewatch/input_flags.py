@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from mulewatch.terminal import printable
+from mulewatch.terminal import say
 from mulewatch_shared.errors import UserError
 
 if TYPE_CHECKING:
@@ -107,7 +107,7 @@ def print_summary(reading: "Reading") -> None:
         unit = reading.unit + ("s" if reason.count > 1 else "")
         lines.append(f"  {reason.count:,} {code} ({unit} {places}): {reason.message}")
     for line in lines:
-        typer.echo(printable(line), err=True)
+        say(line)
 
 
 def _split_column(flag: str) -> tuple[str, str]:

@@ -61,7 +61,7 @@ def test_three_decimals_in_a_comma_separated_file_are_decimals(tmp_path):
             table(header=["id", "who", "whom", "amount", "date"]),
             "no column for sender_id, receiver_id.*--column.*'who'",
         ),
-        (table(header=["id", "source", "receiver_id", "amount", "date"]), "no column for sender_id"),
+        (json_lines(objects()).replace("sender_id", "source"), "no column for sender_id"),
         (table(header=["amount", *HEADER[1:]]), r"amount could be 'amount' \(column 1\) or 'amount' \(column 4\)"),
         (table(header=None), "no header, give positions"),
         (workbook(TYPED, TYPED), "--sheet"),

@@ -7,11 +7,10 @@ from collections.abc import Iterable
 from aiokafka import AIOKafkaProducer
 
 from mulewatch_ingest.batching import take
-from mulewatch_ingest.connections import close_quickly
 from mulewatch_ingest.records import encode_records
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.errors import UserError
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, ensure_topics, make_producer
+from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, close_quickly, ensure_topics, make_producer
 from mulewatch_shared.settings import Settings
 
 # Kafka's limit of about 1 MB applies to a whole group of records.

@@ -7,10 +7,9 @@ from contextlib import AsyncExitStack, suppress
 
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
-from mulewatch_ingest.connections import close_quickly
 from mulewatch_ingest.metrics import IngestMetrics
 from mulewatch_ingest.stream.pump import Pump
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, close_quickly, ensure_topics, make_consumer, make_producer
 from mulewatch_shared.monitoring import Health, serve_monitoring
 from mulewatch_shared.retry import retry
 from mulewatch_shared.settings import Settings

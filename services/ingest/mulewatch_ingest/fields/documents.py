@@ -103,7 +103,7 @@ class DocumentReader:
     def _find_layout(self, names: tuple[str, ...]) -> Layout | str:
         """Return the layout, or why there is none."""
         try:
-            return find_layout(names, self._mapping)
+            return find_layout(names, self._mapping, of_record=True)
         except NoLayout as error:
             problem = str(error)
         # `publish` and the HTTP intake send the standard names, whatever other producers send.
@@ -111,8 +111,9 @@ class DocumentReader:
         if self._mapping and all(standard[field] for field in FIELDS[:5]):
             return find_layout(names, standard)
         # A mapped currency is optional too. A mapped id is not: one misspelt would undo the removal of duplicates.
+        lenient = {field: place for field, place in self._mapping.items() if field != "currency"}
         try:
-            return find_layout(names, {field: place for field, place in self._mapping.items() if field != "currency"})
+            return find_layout(names, lenient, of_record=True)
         except NoLayout:
             return problem
 

@@ -61,7 +61,7 @@ class Layout:
         return [f"Columns: {', '.join(taken)}."] if taken else []
 
 
-def find_layout(names: Sequence[str], mapping: Mapping[str, str]) -> Layout:
+def find_layout(names: Sequence[str], mapping: Mapping[str, str], *, of_record: bool = False) -> Layout:
     """Follow the mapping, and guess the other fields from common names. Raise NoLayout rather than guess wrongly."""
     header = _Header(names)
     found = {field: header.locate(place) for field, place in mapping.items()}
@@ -76,7 +76,8 @@ def find_layout(names: Sequence[str], mapping: Mapping[str, str]) -> Layout:
         if len(matches) > 1:
             choices = " or ".join(f"{quoted(names[match[0]])} (column {match[0] + 1})" for match in matches[:5])
             problems.append(f"{field} could be {choices}; choose with --column {field}=NAME")
-    _drop_lone_vague_party(header, found, mapping)
+    if of_record:
+        _drop_lone_vague_party(header, found, mapping)
     if missing := [field for field in FIELDS if not found[field] and field not in (*_OPTIONAL, *mapping)]:
         problems.append(f"found no column for {', '.join(missing)}; name one with --column {missing[0]}=NAME")
     if problems:
@@ -139,7 +140,7 @@ class _Header:
 def _drop_lone_vague_party(
     header: _Header, found: dict[str, tuple[int, ...] | None], mapping: Mapping[str, str]
 ) -> None:
-    """Beside a receiver_id, a "source" is more likely a channel such as "mobile" than the missing sender."""
+    """In a record that has a receiver_id but no sender_id, a "source" is likely a channel, such as "mobile"."""
     for field, other in (("sender_id", "receiver_id"), ("receiver_id", "sender_id")):
         key, other_key = (header.keys[indexes[0]] if (indexes := found[name]) else "" for name in (field, other))
         if field not in mapping and key in VAGUE_PARTIES and other_key == _key(other):
