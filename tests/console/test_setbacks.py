@@ -39,6 +39,15 @@ def test_a_lost_connection_is_shown_and_loses_no_work(page, up):
     expect(region(page, "Case")).to_contain_text("A long and careful reason.")
 
 
+def test_a_quiet_queue_says_when_the_pipeline_is_down(page):
+    # Stopping the real detector would hold up every test after this one.
+    health = {"status": "unavailable", "checks": {"database": True, "detector": False}}
+    page.route("/api/health", lambda route: route.fulfill(status=503, json=health))
+    sign_in(page)
+
+    expect(page.get_by_text("New alerts are held up. Not ready: detector")).to_be_visible()
+
+
 def test_an_ambiguous_file_is_read_once_its_option_is_set(page):
     sign_in(page, to="/#/analyses")
     drop(page, "dates.csv", AMBIGUOUS_DATES)

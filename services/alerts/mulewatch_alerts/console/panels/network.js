@@ -58,8 +58,9 @@ function accountColumns(scope) {
     {
       title: "Account",
       kind: "tight",
-      cell: (account) => [accountLink(scope, account.account_id, 24), account.member && badge("In this ring")],
+      cell: (account) => accountLink(scope, account.account_id, 24),
     },
+    { title: "In this ring", kind: "tight", cell: (account) => (account.member ? badge("Flagged") : none()) },
     {
       title: "Suggested role",
       cell: ({ suggested_role, reason }) =>
