@@ -17,8 +17,8 @@ from mulewatch_alerts.store.database import Database
 from mulewatch_alerts.store.recording import store_alerts
 from mulewatch_shared.activity import AccountActivity
 from mulewatch_shared.settings import load_settings
-from tests.alerts.postgres import running_postgres
 from tests.alerts.stories import TOKEN
+from tests.support.postgres import running_postgres
 from tests.support.waiting import wait_until
 
 

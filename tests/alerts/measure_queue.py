@@ -18,8 +18,8 @@ from mulewatch_alerts.store.database import Database
 from mulewatch_alerts.store.recording import store_alerts
 from mulewatch_alerts.tasks.consumer import BATCH_RECORDS
 from mulewatch_shared.settings import load_settings
-from tests.alerts.postgres import running_postgres
 from tests.alerts.stories import TOKEN, cycle, fan_in
+from tests.support.postgres import running_postgres
 
 REPEATS = 9
 

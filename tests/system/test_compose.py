@@ -14,8 +14,8 @@ from mulewatch.servers.apache import ApacheKafka
 from mulewatch.servers.child import Child
 from mulewatch.servers.ports import LOOPBACK, free_port
 from mulewatch.servers.redis import RedisServer
-from tests.alerts.postgres import running_postgres
 from tests.support.brokers import require_apache_kafka
+from tests.support.postgres import running_postgres
 from tests.support.project import ROOT, compose_file
 from tests.system.running import MULEWATCH, TOKEN, api_client, wait_for_answer
 
