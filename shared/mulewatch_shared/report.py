@@ -54,4 +54,4 @@ class Report(BaseModel):
     schema_version: int = Field(default=REPORT_VERSION, description="The version of this format.")
     suspicious_accounts: list[SuspiciousAccount] = Field(description="Highest score first.")
     fraud_rings: list[FraudRing] = Field(description="Highest risk first.")
-    summary: ReportSummary = Field(description="The figures of the whole run.")
+    summary: ReportSummary = Field(description="Counts of accounts, rings and transactions.")

@@ -18,6 +18,7 @@ def test_an_alert_is_read_as_it_was_written():
         ('"revision":1', f'"revision":{2**63}', "too large"),
         ("Ann", "A\\u0000", "NUL"),
         ("Ann", "A" * 513, "512 characters"),
+        ("loop", "L" * 129, "128 characters"),
         ("09:00:00Z", "09:00:00", "no zone"),
         ('"1000.00"', '"plenty"', "not a number"),
         ('"1000.00"', '"NaN"', "out of range"),

@@ -84,7 +84,7 @@ def test_it_stores_what_it_can_read_counts_each_rejection_once_and_takes_transac
         running.send(running.topics.alerts, [b"\xff", b"{}", None])
         running.send_alerts(cycle("loop", "ABCD", revision=2), cycle("loop", "ABC"), cycle("other", "XY"))
         running.send(running.topics.rejected, [rejection(1), rejection(2), rejection(1), rejection(1, b"new topic")])
-        wait_until(lambda: running.figure("accounts_flagged") == 6, "the alerts")
+        assert len(running.api.get("/api/report").json()["suspicious_accounts"]) == 6
         wait_until(lambda: running.figure("transactions_rejected") == 3, "the rejections")
         wait_until(lambda: 'skipped_total{reason="unreadable"} 2.0' in running.metrics(), "the unreadable records")
 

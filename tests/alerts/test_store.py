@@ -169,7 +169,7 @@ def test_a_dismissal_outlasts_the_replacement_of_its_alert(together, store, queu
         (cycle("loop", "ABCDE", revision=2, score=79.9), None),
         (cycle("again", "ABC", hour=50), None),
         (cycle("loop", "ABCDEF", revision=2), None),
-        (cycle("loop", "ABCDE", revision=2, score=80), "its risk rose from 70 to 80"),
+        (cycle("loop", "ABCDE", revision=2, score=80), "its risk rose from 70.0 to 80.0"),
         (cycle("more", "AXY", hour=50), "its flagged accounts grew from 5 to 7"),
         (cycle("again", "ABCDE", hour=50), "its payments grew from 5,000.00 to 10,000.00"),
     ],

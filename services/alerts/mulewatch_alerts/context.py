@@ -1,7 +1,7 @@
 """What the routes and the background tasks of one running service share."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import ParamSpec, TypeVar
 
@@ -29,18 +29,26 @@ class Context:
         self.analyses = Analyses(settings, neighbours.analyze_file)
         self.throttle = Throttle()
         self.metrics = AlertMetrics()
-        # Whether this process can store alerts.
+        # Whether the consumer can store alerts.
         self.health = Health(DATABASE, KAFKA)
         # Whether each part of the whole pipeline is there.
         self.checks = dict.fromkeys(CHECKS, False)
         # Set whenever the broker is reached anew: it may have come back empty.
         self.broker_reached = asyncio.Event()
         self.stopping = asyncio.Event()
-        add_process_metrics(self.metrics.registry, lambda: self.health.ready)
+        # Set by the consumer: waits a little for the alerts that the broker already has to be stored.
+        self.catch_up: Callable[[], Awaitable[None]] | None = None
+        # A report holds every account in memory, so they are made one at a time.
+        self.reporting = asyncio.Lock()
+        add_process_metrics(self.metrics.registry, lambda: not self.missing())
+
+    def missing(self) -> list[str]:
+        """Return what this process lacks to do its own work."""
+        return [check for check in ("database", "kafka", "alerts") if not self.checks[check]]
 
     async def with_database(
         self, operation: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
     ) -> Result:
         """Run a blocking operation in a thread, again and again while the database is away."""
         attempt = partial(asyncio.to_thread, operation, *args, **kwargs)
-        return await retry(attempt, needs=DATABASE, errors=DATABASE_ERRORS, health=self.health)
+        return await retry(attempt, needs=DATABASE, errors=DATABASE_ERRORS)

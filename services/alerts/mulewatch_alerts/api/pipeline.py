@@ -1,7 +1,6 @@
 """The pipeline as a whole: its health, its figures, its report and its HTTP input."""
 
 import asyncio
-import threading
 import time
 from collections import Counter
 from collections.abc import AsyncIterator
@@ -12,7 +11,7 @@ from fastapi.responses import PlainTextResponse, StreamingResponse
 from prometheus_client import generate_latest
 
 from mulewatch_alerts.api.guard import Service, router_for
-from mulewatch_alerts.api.source import Source
+from mulewatch_alerts.api.source import DataSource, Source
 from mulewatch_alerts.context import Context
 from mulewatch_alerts.schemas.service import Health, Receipts, Stats, WebhookStatus
 from mulewatch_alerts.store import outbox
@@ -37,9 +36,6 @@ anyone = router_for(None, "Pipeline")
 viewer = router_for("viewer", "Pipeline")
 administrator = router_for("administrator", "Pipeline", body_limit=lambda _: MAX_REQUEST_BYTES)
 
-# A report holds every account in memory, so they are made one at a time.
-_reporting = threading.Lock()
-
 
 @anyone.get("/api/health", responses={503: {"model": Health, "description": "Some part is not ready."}})
 async def get_health(context: Service, response: Response) -> Health:
@@ -57,7 +53,7 @@ async def get_liveness(context: Service) -> Response:
 @anyone.get("/readyz", include_in_schema=False)
 async def get_readiness(context: Service) -> Response:
     """Of this process alone, so that a load balancer keeps the console up while a detector is down."""
-    waiting = [check for check in ("database", "kafka", "alerts") if not context.checks[check]]
+    waiting = context.missing()
     return PlainTextResponse(f"waiting for {', '.join(waiting)}\n", 503) if waiting else PlainTextResponse("ok\n")
 
 
@@ -80,16 +76,23 @@ def get_stats(context: Service) -> Stats:
 
 
 @viewer.get("/api/report", response_model=Report)
-def get_report(source: Source) -> Response:
+async def get_report(source: Source) -> Response:
     """Every flagged account and every ring with an active alert, as `mulewatch analyze --json` gives them."""
+    # So that the report covers the transactions that /api/stats has just counted.
+    if source.context.catch_up and not source.analysis:
+        await source.context.catch_up()
+    async with source.context.reporting:
+        return Response(await run_in_threadpool(_report_json, source), media_type="application/json")
+
+
+def _report_json(source: DataSource) -> str:
     if source.analysis:
-        report = Report.model_validate_json(source.context.analyses.done(source.analysis).result.read_bytes())
-    else:
-        graph = source.context.neighbours.live_graph
-        with _reporting, source.read() as connection:
-            seen, accepted = graph.accounts_seen(), graph.transactions_processed()
-            report = stored_report(connection, accounts_analyzed=seen, accepted=accepted)
-    return Response(report.model_dump_json(), media_type="application/json")
+        result = source.context.analyses.done(source.analysis).result
+        return Report.model_validate_json(result.read_bytes()).model_dump_json()
+    graph = source.context.neighbours.live_graph
+    seen, accepted = graph.accounts_seen(), graph.transactions_processed()
+    with source.read() as connection:
+        return stored_report(connection, accounts_analyzed=seen, accepted=accepted).model_dump_json()
 
 
 @viewer.get("/api/events", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}})

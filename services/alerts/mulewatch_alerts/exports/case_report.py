@@ -1,4 +1,4 @@
-"""The printable case report: one HTML file that needs nothing else."""
+"""The printable case report: one HTML file that can be saved and opened anywhere."""
 
 import base64
 import hashlib
@@ -19,7 +19,7 @@ _FILES = files("mulewatch_alerts.exports")
 _STYLE = _FILES.joinpath("case_report.css").read_text(encoding="utf-8")
 _STYLE_HASH = base64.b64encode(hashlib.sha256(_STYLE.encode()).digest()).decode()
 CONTENT_SECURITY_POLICY = (
-    f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; base-uri 'none'; frame-ancestors 'none'"
+    f"default-src 'none'; style-src 'sha256-{_STYLE_HASH}'; font-src 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 
 _environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)

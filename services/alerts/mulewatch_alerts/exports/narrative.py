@@ -23,7 +23,7 @@ def _introduction(ring: RingDetail) -> str:
         f"{moment(ring.first_event_time.timestamp())} and {moment(ring.last_event_time.timestamp())} and involving "
         f"{counted(ring.member_count, 'suspected account')}. Transaction monitoring identified {patterns} activity, "
         f"which is consistent with the use of money mules. Money that passed through several accounts is counted "
-        f"once for each payment. The internal reference is {ring.ring_id}."
+        f"once for each payment."
     )
 
 
@@ -50,10 +50,10 @@ def _conduct(ring: RingDetail) -> list[str]:
 def _grounds(ring: RingDetail) -> list[str]:
     if not ring.alert_count:
         return ["Later transactions explained this activity, and all its alerts have been retracted."]
-    strongest = ring.alerts[0].factors
+    strongest = [factor for factor in ring.alerts[0].factors if factor.sentence not in ring.alerts[0].explanation]
     paragraphs = []
     if against := [factor.sentence for factor in strongest if factor.points > 0]:
-        paragraphs.append(" ".join(["The activity is considered unusual on these grounds.", *against]))
+        paragraphs.append(" ".join(["There are further grounds for suspicion.", *against]))
     if in_favour := [factor.sentence for factor in strongest if factor.points < 0]:
         paragraphs.append(" ".join(["The following was weighed in the accounts' favour.", *in_favour]))
     return paragraphs

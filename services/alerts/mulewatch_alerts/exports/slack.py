@@ -16,7 +16,7 @@ def slack_message(event: RingEvent) -> bytes:
     """Account ids appear only in a plain-text block, where no markup, mention or emoji takes effect."""
     ring = event.ring
     facts = (
-        f"{pattern_name(ring.pattern_type)}, {ring.severity} risk ({ring.risk_score:.0f}), "
+        f"{pattern_name(ring.pattern_type)}, {ring.severity} risk ({ring.risk_score:.1f}), "
         f"{counted(ring.member_count, 'flagged account')}, {counted(ring.transaction_count, 'payment')}"
     )
     headline = f"{HEADINGS[event.type]} <{escape(event.url)}|{ring.ring_id}>: {escape(facts, quote=False)}"

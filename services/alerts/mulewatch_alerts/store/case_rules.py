@@ -60,7 +60,7 @@ def _reopen(ring: Ring, why: str) -> Outcome:
 
 def _material_change(ring: Ring, then: Size, settings: Settings) -> str | None:
     if ring.risk_score >= then["risk_score"] + settings.reopen_score_rise:
-        return f"its risk rose from {then['risk_score']:.0f} to {ring.risk_score:.0f}"
+        return f"its risk rose from {then['risk_score']:.1f} to {ring.risk_score:.1f}"
     if ring.member_count >= max(then["member_count"], 1) * settings.reopen_member_growth:
         return f"its flagged accounts grew from {then['member_count']:,} to {ring.member_count:,}"
     for currency, total in ring.totals.items():

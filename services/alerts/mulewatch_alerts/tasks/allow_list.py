@@ -6,7 +6,7 @@ from aiokafka import AIOKafkaProducer
 
 from mulewatch_alerts.context import KAFKA, Context
 from mulewatch_alerts.store import allow_list
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, make_producer
+from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, close_quickly, make_producer
 from mulewatch_shared.retry import retry
 
 POLL_SECONDS = 0.5
@@ -30,7 +30,7 @@ async def _connect_and_publish(context: Context) -> None:
             everything = False
             await asyncio.sleep(POLL_SECONDS)
     finally:
-        await producer.stop()
+        await close_quickly(producer)
 
 
 async def _publish(context: Context, producer: AIOKafkaProducer, *, everything: bool) -> None:

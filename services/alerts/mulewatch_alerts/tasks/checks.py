@@ -6,7 +6,7 @@ import time
 
 from aiokafka.admin import AIOKafkaAdminClient
 
-from mulewatch_alerts.context import DATABASE, Context
+from mulewatch_alerts.context import Context
 from mulewatch_alerts.store import outbox
 from mulewatch_alerts.store.database import DATABASE_ERRORS
 from mulewatch_alerts.views.queue import summary
@@ -30,10 +30,8 @@ async def watch_database(context: Context) -> None:
                 gauges_due = time.monotonic() + GAUGE_SECONDS
                 await asyncio.to_thread(_set_gauges, context)
         except DATABASE_ERRORS:
-            context.health.waiting_for(DATABASE)
             _set(context, database=False, alerts=False)
         else:
-            context.health.has(DATABASE)
             _set(context, database=True, alerts=context.health.ready)
         await _pause(context, "database", "alerts")
 

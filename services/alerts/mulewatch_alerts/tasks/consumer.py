@@ -7,23 +7,25 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord
+from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, ConsumerRecord, TopicPartition
 from aiokafka.errors import CommitFailedError, IllegalStateError
 
-from mulewatch_alerts.context import KAFKA, Context
+from mulewatch_alerts.context import DATABASE, KAFKA, Context
+from mulewatch_alerts.store.database import DATABASE_ERRORS
 from mulewatch_alerts.store.recording import count_rejections, holds_nothing, store_alerts
 from mulewatch_alerts.tasks.records import decode_alert, rejection_fingerprint
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, admin_client, ensure_topics, make_consumer
+from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, admin_client, close_quickly, ensure_topics, make_consumer
 from mulewatch_shared.retry import retry
 
 Decoded = TypeVar("Decoded")
+Result = TypeVar("Result")
 
 BATCH_RECORDS = 500
 # How long the partitions of a killed process wait for their next owner.
 SESSION_TIMEOUT_MS = 6000
 LONGEST_REST_SECONDS = 1.0
 LAG_SECONDS = 5
-CLOSING_SECONDS = 3
+CATCH_UP_SECONDS = 5
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +52,7 @@ class AlertConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
     async def _connect_and_consume(self) -> None:
         context, settings = self._context, self._context.settings
         # The group's offsets may be those of another database, so an empty one reads all that the topics hold.
-        self._from_beginning = await context.with_database(holds_nothing, context.database)
+        self._from_beginning = await self._insist(lambda: holds_nothing(context.database))
         await ensure_topics(settings)
         async with admin_client(settings) as admin:
             self._cluster_id = (await admin.describe_cluster())["cluster_id"]
@@ -64,12 +66,18 @@ class AlertConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         lag = asyncio.create_task(self._measure_lag())
         try:
             await self._consumer.start()
+            context.catch_up = self._catch_up
             while True:
                 await self._consume_batch()
         finally:
+            context.catch_up = None
             lag.cancel()
-            with suppress(*KAFKA_ERRORS):
-                await asyncio.wait_for(self._consumer.stop(), CLOSING_SECONDS)
+            await close_quickly(self._consumer)
+
+    async def _insist(self, operation: Callable[[], Result]) -> Result:
+        """Repeat it while the database is away or full, and be not ready meanwhile."""
+        health = self._context.health
+        return await retry(lambda: asyncio.to_thread(operation), needs=DATABASE, errors=DATABASE_ERRORS, health=health)
 
     async def _consume_batch(self) -> None:
         fetched = await self._consumer.getmany(timeout_ms=500, max_records=BATCH_RECORDS)
@@ -77,15 +85,16 @@ class AlertConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         records = [record for partition in fetched.values() for record in partition]
         if not records:
             return
+        behind = any(got[-1].offset + 1 < (self._consumer.highwater(part) or 0) for part, got in fetched.items() if got)
         started = time.monotonic()
-        await self._context.with_database(self._store, records)
+        await self._insist(lambda: self._store(records))
         self._from_beginning = False
         # Only now: a process that dies before this line gets the same records again.
         try:
             await self._consumer.commit()
         except (CommitFailedError, IllegalStateError):
             log.info("The group changed before a commit; its records will be read again")
-        if len(records) < BATCH_RECORDS:
+        if not behind and len(records) < BATCH_RECORDS:
             # A huge ring is added up once a batch, so without a rest a trickle of its alerts would take a core.
             await asyncio.sleep(min(time.monotonic() - started, LONGEST_REST_SECONDS))
 
@@ -121,8 +130,21 @@ class AlertConsumer(ConsumerRebalanceListener):  # type: ignore[misc]
         while True:
             await asyncio.sleep(LAG_SECONDS)
             with suppress(*KAFKA_ERRORS):
-                partitions = list(self._consumer.assignment())
-                starts = await self._consumer.beginning_offsets(partitions)
-                ends = await self._consumer.end_offsets(partitions)
-                done = {part: max(await self._consumer.committed(part) or 0, starts[part]) for part in partitions}
-                self._context.metrics.consumer_lag.set(sum(max(ends[part] - done[part], 0) for part in partitions))
+                self._context.metrics.consumer_lag.set(await self._records_before(await self._ends()))
+
+    async def _catch_up(self) -> None:
+        with suppress(*KAFKA_ERRORS):
+            async with asyncio.timeout(CATCH_UP_SECONDS):
+                ends = await self._ends()
+                while await self._records_before(ends):
+                    await asyncio.sleep(0.05)
+
+    async def _ends(self) -> dict[TopicPartition, int]:
+        return dict(await self._consumer.end_offsets(list(self._consumer.assignment())))
+
+    async def _records_before(self, ends: dict[TopicPartition, int]) -> int:
+        """Return how many records before these offsets are not yet stored and committed."""
+        done = {part: await self._consumer.committed(part) or 0 for part, end in ends.items() if end}
+        unfinished = [part for part, offset in done.items() if offset < ends[part]]
+        starts = await self._consumer.beginning_offsets(unfinished) if unfinished else {}
+        return sum(max(ends[part] - max(done[part], starts[part]), 0) for part in unfinished)

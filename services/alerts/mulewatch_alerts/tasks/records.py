@@ -10,6 +10,8 @@ from mulewatch_shared.rejection import Rejection
 
 # Far beyond any real amount, and far enough from the limits of a float to be added up.
 AMOUNTS = (1e-100, 1e100)
+# With an id of the greatest length beside it, this still fits an entry of a PostgreSQL index.
+LONGEST_LABEL = 128
 
 
 def decode_alert(record: bytes) -> Alert:
@@ -29,6 +31,8 @@ def decode_alert(record: bytes) -> Alert:
 
 
 def _check_text(alert: Alert) -> None:
+    if max(len(alert.alert_id), len(alert.pattern_type)) > LONGEST_LABEL:
+        raise ValueError(f"its id or its pattern type has more than {LONGEST_LABEL} characters")
     names = [alert.alert_id, alert.pattern_type, *(account.account_id for account in alert.accounts)]
     for payment in alert.transactions:
         names += payment.transaction_id, payment.sender_id, payment.receiver_id, payment.currency or ""
