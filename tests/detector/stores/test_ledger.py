@@ -60,6 +60,17 @@ def test_one_worker_sees_anothers_revision_through_its_cache(client, monkeypatch
     assert involving(mine, "A") == [(name, 1) for name in "abcde"] + [("f", 2)]
 
 
+def test_two_workers_cannot_both_file_one_scheme_unaware_of_each_other(client):
+    first, second = RedisLedger(client, "first"), RedisLedger(client, "second")
+    assert involving(first, "A", "B") == involving(second, "B", "C", "D") == []
+
+    assert first.put([alert("a", flagged="AB"), alert("a too", flagged="A")]) == [True, True]
+    assert second.put([alert("b", flagged="BC"), alert("unrelated", flagged="D")]) == [False, True]
+
+    assert involving(second, "B", "C") == [("a", 1)]
+    assert second.put([alert("b", flagged="BC")]) == [True]
+
+
 def test_an_alert_is_unsent_until_the_broker_has_its_latest_revision(client):
     ledger = RedisLedger(client, "me")
     ledger.put([alert("a", 1)])
@@ -82,11 +93,21 @@ def test_a_dead_workers_alerts_go_to_one_other_worker(client):
     assert third.adopt_unsent(["second", "third"]) == []
 
 
+def test_a_revision_that_overtook_an_earlier_one_is_sent_again_so_that_it_comes_last(client):
+    slow, quick = RedisLedger(client, "slow"), RedisLedger(client, "quick")
+    slow.put([alert("a", 1)])
+    settle(quick, alert("a", 2))
+
+    slow.confirm([alert("a", 1)])
+
+    assert slow.adopt_unsent(["slow", "quick"]) == [alert("a", 2)]
+
+
 def test_restoring_from_the_topic_never_lowers_a_revision_or_sends_again(client):
     ledger = RedisLedger(client, "me")
 
-    ledger.confirm([alert("a", 3, flagged="B")])
-    ledger.confirm([alert("a", 2)])
+    ledger.restore([alert("a", 3, flagged="B")])
+    ledger.restore([alert("a", 2)])
 
     assert involving(ledger, "A", "B") == [("a", 3)]
     assert ledger.adopt_unsent([]) == []

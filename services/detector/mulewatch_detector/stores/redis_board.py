@@ -24,6 +24,8 @@ class Progress(_Entry):
     backlog: bool = False
     # Transactions that the owner, in all its partitions, has begun to write and has not yet searched.
     unsearched: int = 0
+    # The event time of the earliest of those that are written.
+    searching_from: float = math.inf
 
 
 class Trail(_Entry):

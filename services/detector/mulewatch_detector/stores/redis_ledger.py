@@ -1,5 +1,6 @@
 """The alerts under review in Redis, with an outbox of those that the broker has not yet confirmed."""
 
+import math
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -18,15 +19,19 @@ _CACHE_BYTES = 16 * 1024 * 1024
 class RedisLedger:
     """A Ledger. What `put` keeps is unsent, in the name of `sender`, until `confirm` is told of it.
 
-    `before_put` may raise, to keep out alerts that were found in a graph that has lost data.
+    `put` also refuses an alert if another worker has put one about the same accounts since the last `involving`, so
+    that the engine files it again knowing of that one. `before_put` may raise, to keep out what was found in half a graph.
     """
 
     def __init__(self, client: RedisClient, sender: str, before_put: Callable[[], None] = lambda: None) -> None:
         self._client = client
         self._sender = sender
         self._before_put = before_put
+        # Called before the engine looks at the alerts around a batch.
+        self.before_review: Callable[[], None] = lambda: None
         self._cache: OrderedDict[str, tuple[Alert, int]] = OrderedDict()
         self._cache_bytes = 0
+        self._puts_seen = math.inf
 
     def get(self, alert_ids: list[str]) -> dict[str, Alert]:
         found: dict[str, Alert] = {}
@@ -46,6 +51,8 @@ class RedisLedger:
         return found
 
     def involving(self, account_keys: list[int]) -> list[Alert]:
+        self.before_review()
+        self._puts_seen = int(self._client.one("GET", self._client.control + "puts") or 0)
         lists = filter(None, self._fields("flagged", key_fields(account_keys)))
         alert_ids = sorted({alert_id for listed in lists for alert_id in orjson.loads(listed)})
         found = self.get(alert_ids)
@@ -56,7 +63,8 @@ class RedisLedger:
             return []
         self._before_put()
         entries = [_entry(alert) for alert in alerts]
-        kept = list(map(bool, self._client.many([self._run("put", self._sender, *entry) for entry in entries])))
+        replies = self._client.many([self._run("put", self._sender, self._puts_seen, *entry) for entry in entries])
+        kept = [bool(reply) for reply in replies]
         for alert, entry, was_kept in zip(alerts, entries, kept, strict=True):
             if was_kept:
                 self._remember(alert, len(entry[-1]))
@@ -66,8 +74,13 @@ class RedisLedger:
         self._client.one(*self._run("expire", before, MOST_ITEMS))
 
     def confirm(self, alerts: list[Alert]) -> None:
-        """Note that the broker has these alerts, and catch up with any that the ledger has lost."""
-        self._client.many([self._run("confirm", *_entry(alert)) for alert in alerts])
+        """Note that the broker has just taken these alerts."""
+        latest = {alert.alert_id: alert for alert in alerts}
+        self._client.many([self._run("confirm", self._sender, *_entry(alert)) for alert in latest.values()])
+
+    def restore(self, alerts: list[Alert]) -> None:
+        """Catch up with alerts read from the topic. No revision is lowered, and none is sent again."""
+        self._client.many([self._run("restore", *_entry(alert)) for alert in alerts])
 
     def adopt_unsent(self, living_senders: Iterable[str], most: int = 100) -> list[Alert]:
         """Take over and return unsent alerts: this sender's own, and those of senders that are gone."""

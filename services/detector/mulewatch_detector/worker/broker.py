@@ -8,7 +8,15 @@ from typing import Any, TypeVar
 from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from mulewatch_shared.alert import Alert
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, admin_client, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.kafka import (
+    KAFKA_ERRORS,
+    Topics,
+    admin_client,
+    close_quickly,
+    ensure_topics,
+    make_consumer,
+    make_producer,
+)
 from mulewatch_shared.monitoring import Health
 from mulewatch_shared.rejection import Rejection
 from mulewatch_shared.retry import retry
@@ -43,12 +51,12 @@ class Broker:
         async with AsyncExitStack() as clients:
             await self._patiently(self._read_layout)
             self._producer = await self._patiently(lambda: _started(make_producer(self._settings)))
-            clients.push_async_callback(self._producer.stop)
+            clients.push_async_callback(close_quickly, self._producer)
             # It never subscribes, so it reads the group's offsets without joining the group.
             self._offsets = await self._patiently(
                 lambda: _started(make_consumer(self._settings, group_id=self.topics.detector_group))
             )
-            clients.push_async_callback(self._offsets.stop)
+            clients.push_async_callback(close_quickly, self._offsets)
             await self._patiently(self._read_end_offsets)
             yield
 
@@ -86,7 +94,7 @@ class Broker:
             consumer.assign(self._partitions[topic])
             yield consumer, await consumer.end_offsets(self._partitions[topic])
         finally:
-            await consumer.stop()
+            await close_quickly(consumer)
 
     async def _send(self, topic: str, records: Iterable[tuple[bytes | None, bytes]]) -> None:
         unconfirmed = list(records)
@@ -99,8 +107,11 @@ class Broker:
             if failures:
                 raise failures[0]
 
-        if unconfirmed:
-            await retry(attempt, needs=f"the topic {topic}", errors=KAFKA_ERRORS, health=self._health)
+        needs = f"the topic {topic}"
+        try:
+            await retry(attempt, needs=needs, errors=KAFKA_ERRORS, health=self._health)
+        finally:
+            self._health.has(needs)
 
     async def _read_layout(self) -> None:
         await ensure_topics(self._settings)
@@ -135,7 +146,7 @@ async def _started(client: Any) -> Any:
     try:
         await client.start()
     except BaseException:
-        await client.stop()
+        await close_quickly(client)
         raise
     return client
 

@@ -17,7 +17,7 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
 from mulewatch_detector.worker.inbox import Inbox, Record
-from mulewatch_shared.kafka import Topics, make_consumer
+from mulewatch_shared.kafka import Topics, close_quickly, make_consumer
 from mulewatch_shared.settings import Settings
 
 _FETCH_SECONDS = 0.1
@@ -44,6 +44,12 @@ class _ConsumerThread(driver.AIOKafkaConsumerThread):
             fetch_max_wait_ms=round(_FETCH_SECONDS * 1000),
             metadata_max_age_ms=30_000,
         )
+
+    async def on_thread_stop(self) -> None:
+        consumer, self._consumer = self._consumer, None
+        await super().on_thread_stop()
+        if consumer:
+            await close_quickly(consumer)
 
     async def commit_or_raise(self, offsets: Mapping[TopicPartition, int]) -> None:
         await self.call_thread(self._ensure_consumer().commit, offsets)

@@ -41,10 +41,13 @@ class Pipeline:
         self._backoff = Backoff(longest_seconds=2)
         self._checkpoint_due = self._report_due = 0.0
         self._is_stopping = False
+        self._schedule: Schedule | None = None
 
     def stop(self) -> None:
         """Make `run` checkpoint what has been searched, and return. The next owner does the rest again."""
         self._is_stopping = True
+        if self._schedule:
+            self._schedule.turns.is_cancelled = True
 
     async def run(
         self,
@@ -52,7 +55,7 @@ class Pipeline:
         offsets: Mapping[int, int],
         on_finished: Callable[[dict[int, int]], None],
     ) -> None:
-        schedule = Schedule(self._detection, inbox, offsets, self._broker.cluster_id)
+        schedule = self._schedule = Schedule(self._detection, inbox, offsets, self._broker.cluster_id)
         while not self._is_stopping:
             try:
                 await self._rebuilder.join(schedule.offsets)
@@ -80,6 +83,8 @@ class Pipeline:
             if alerts is not None:
                 await self._publish(alerts)
                 self._observe_latency(schedule.searched())
+                if not (schedule.is_holding or schedule.has_unwritten):
+                    await run(schedule.post_progress)
             if time.monotonic() >= self._checkpoint_due:
                 await self._checkpoint(schedule, on_finished)
             if not wrote and alerts is None:

@@ -6,6 +6,7 @@ later ones as usual. A first start and a restart that lost nothing take the same
 
 import asyncio
 import logging
+import math
 from collections.abc import Mapping
 
 from pydantic import ValidationError
@@ -37,6 +38,10 @@ class Rebuilder:
     async def confirm(self) -> None:
         await self._detection.run(self._detection.ledger.confirm, list(self.unconfirmed))
         self.unconfirmed.clear()
+
+    def cancel(self) -> None:
+        if self._rebuilding:
+            self._rebuilding.cancel()
 
     async def join(self, offsets: Mapping[int, int]) -> None:
         """Return once Redis holds everything before these offsets, rebuilding it unless another worker does."""
@@ -94,23 +99,26 @@ class Rebuilder:
             await replay.run()
             watermark = replay.watermark
             log.info("Rebuilt the graph", extra={"transactions": replay.restored})
-        await self._restore_ledger()
+        await self._restore_ledger(watermark)
         goal = {p: max(offset, left.offsets.get(p, 0)) for p, offset in goal.items()}
         await detection.run(detection.seal.close, goal, watermark)
 
-    async def _restore_ledger(self) -> None:
+    async def _restore_ledger(self, watermark: float) -> None:
         async with self._broker.reader(self._broker.topics.alerts) as (consumer, ends):
             async for records in read_to_end(consumer, ends):
-                await self._detection.run(self._confirm_records, [record.value for record in records if record.value])
+                await self._detection.run(self._restore_alerts, [record.value for record in records], watermark)
 
-    def _confirm_records(self, values: list[bytes]) -> None:
+    def _restore_alerts(self, values: list[bytes | None], watermark: float) -> None:
         alerts: list[Alert] = []
-        for value in values:
+        for value in filter(None, values):
             try:
                 alerts.append(Alert.model_validate_json(value))
             except ValidationError:
                 log.warning("Skipped a record on the alerts topic that is not an alert")
-        self._detection.ledger.confirm(alerts)
+        self._detection.ledger.restore(alerts)
+        # The topic keeps alerts for ever, and Redis has room only for those that can still change.
+        if watermark > -math.inf:
+            self._detection.engine.expire(watermark)
 
 
 def _missing(left: Inspection, goal: Mapping[int, int]) -> int:

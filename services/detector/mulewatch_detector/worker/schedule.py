@@ -17,6 +17,7 @@ from mulewatch_detector.worker.detection import Detection
 from mulewatch_detector.worker.horizon import Horizon
 from mulewatch_detector.worker.inbox import Inbox
 from mulewatch_detector.worker.parcel import Opened, Parcel, by_time
+from mulewatch_detector.worker.turns import Turns
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.kafka import Topics
 
@@ -36,6 +37,7 @@ class Schedule:
         self._receipts = Receipts(detection.client, cluster_id)
         self._topics = Topics(detection.settings)
         self._horizon = Horizon()
+        self.turns = Turns(detection.board, detection.worker_id)
         # The next batch of each partition, opened to learn when it starts.
         self._next: dict[int, Opened] = {}
         self._parcels: deque[tuple[Parcel, float]] = deque()
@@ -61,6 +63,7 @@ class Schedule:
         self._parcels.clear()
         self._next.clear()
         detection.restart_engine()
+        detection.ledger.before_review = self.turns.wait
         self._written = {p: Progress(owner=detection.worker_id, offset=at) for p, at in self.offsets.items()}
         trails = detection.board.trails({}) | self._trails
         self._trails = {p: trails.get(p, Trail()).model_copy(update={"offset": at}) for p, at in self.offsets.items()}
@@ -116,14 +119,17 @@ class Schedule:
             return None
         until = free[:SEARCH_EDGES][-1]
         edges = sorted((edge for parcel in parcels for edge in parcel.take_until(until)), key=by_time)
+        self.turns.queue(edges)
         alerts = [alert for piece in pieces(edges, SEARCH_EDGES) for alert in self._detection.detect(piece, allowed)]
         self._detection.metrics.event_time_lag.set(time.time() - edges[len(edges) // 2].time)
         return alerts
 
     def post_progress(self, about_to_write: int = 0) -> None:
-        unsearched = about_to_write + sum(len(parcel.edges) for parcel, _ in self._parcels)
+        held = [parcel.edges for parcel, _ in self._parcels if parcel.edges]
+        unsearched = about_to_write + sum(map(len, held))
+        searching_from = min((edges[0].time for edges in held), default=math.inf)
         for progress in self._written.values():
-            progress.unsearched = unsearched
+            progress.unsearched, progress.searching_from = unsearched, searching_from
         self._everyone = self._detection.board.progress(self._written)
 
     def living_workers(self) -> set[str]:

@@ -38,6 +38,7 @@ class Session:
         self._rebuilder = Rebuilder(detection, broker, health)
         self._app = DetectorApp(detection.settings, self._on_assigned, self._hand_over)
         self._running: tuple[Pipeline, asyncio.Task[None]] | None = None
+        self._is_over = False
         self._finished: dict[int, int] = {}
         self._committed: dict[int, int] = {}
         self._committing = asyncio.Lock()
@@ -46,16 +47,20 @@ class Session:
 
     async def run(self) -> None:
         """Work until cancelled, or until any part fails."""
-        for part in (self._broker.watch(), self._allow_list.follow(self._broker), self._consume(), self._supervise()):
+        for part in (self._broker.watch(), self._allow_list.follow(self._broker), self._supervise()):
             self._spawn(part)
         self._spawn(self._commit_steadily())
+        self._spawn(self._consume())
         try:
             await self._failure
         finally:
+            self._is_over = True
             await self._hand_over()
+            self._rebuilder.cancel()
             for task in self._tasks:
                 task.cancel()
-            await asyncio.wait([asyncio.create_task(self._app.stop())], timeout=_LEAVE_SECONDS)
+            # A consumer left running would hold partitions that nobody works on, so failing this ends the process.
+            await asyncio.wait_for(asyncio.shield(self._app.stop()), _LEAVE_SECONDS)
 
     def _spawn(self, part: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         def on_done(task: asyncio.Task[None]) -> None:
@@ -85,6 +90,8 @@ class Session:
         raise GroupLostError(f"Faust has stopped: {self._app.crash_reason!r}")
 
     def _on_assigned(self, partitions: set[int]) -> None:
+        if self._is_over:
+            return
         log.info("Assigned partitions", extra={"partitions": sorted(partitions)})
         pipeline = Pipeline(self._detection, self._broker, self._rebuilder, self._allow_list, self._health)
         self._running = pipeline, self._spawn(self._work_on(partitions, pipeline))

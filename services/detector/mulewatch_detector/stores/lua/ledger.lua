@@ -3,6 +3,7 @@ local prefix, call = KEYS[1], redis.call
 local ALERTS, REVISIONS, ENDS = prefix .. 'alerts', prefix .. 'revisions', prefix .. 'ends'
 local FLAGS, FLAGGED = prefix .. 'flags', prefix .. 'flagged' -- an alert's account keys, and an account's alert ids
 local UNSENT = prefix .. 'unsent' -- the outbox: alert id to the worker that is to send it
+local PUTS, STAMPS = prefix .. 'puts', prefix .. 'stamps' -- a count of all puts, and each alert's latest, with its worker
 
 local function index(id, keys, is_flagged)
   for at = 1, #keys, 8 do
@@ -31,19 +32,36 @@ local function keep(id, revision, last_time, keys, body)
   call('ZADD', ENDS, last_time, id)
 end
 
+-- Two workers can find one scheme at once from different edges, and give it different ids.
+local function has_news_from_others(keys, sender, puts_seen)
+  for at = 1, #keys, 8 do
+    for _, id in ipairs(cjson.decode(call('HGET', FLAGGED, string.sub(keys, at, at + 7)) or '[]')) do
+      local number, worker = string.match(call('HGET', STAMPS, id) or '0 ', '(%d+) (.*)')
+      if tonumber(number) > puts_seen and worker ~= sender then return true end
+    end
+  end
+end
+
 local operations = {}
 
-function operations.put(sender, id, revision, ...)
-  if revision_of(id) ~= revision - 1 then return 0 end
-  keep(id, revision, ...)
+function operations.put(sender, puts_seen, id, revision, last_time, keys, body)
+  if revision_of(id) ~= revision - 1 or has_news_from_others(keys, sender, tonumber(puts_seen)) then return 0 end
+  keep(id, revision, last_time, keys, body)
+  call('HSET', STAMPS, id, call('INCR', PUTS) .. ' ' .. sender)
   call('HSET', UNSENT, id, sender)
   return 1
 end
 
-function operations.confirm(id, revision, ...)
+function operations.restore(id, revision, ...)
   local kept = revision_of(id)
   if kept < tonumber(revision) then keep(id, revision, ...) end
   if kept <= tonumber(revision) then call('HDEL', UNSENT, id) end
+  return kept
+end
+
+function operations.confirm(sender, id, revision, ...)
+  -- Another worker's later revision overtook this one. Compaction keeps a key's last record, so that one goes again.
+  if operations.restore(id, revision, ...) > tonumber(revision) then call('HSETNX', UNSENT, id, sender) end
 end
 
 function operations.adopt(sender, most, ...)
@@ -63,7 +81,7 @@ function operations.expire(before, most)
     if call('HEXISTS', UNSENT, id) == 0 then
       call('ZREM', ENDS, id)
       index(id, call('HGET', FLAGS, id) or '', false)
-      for _, hash in ipairs({ ALERTS, REVISIONS, FLAGS }) do call('HDEL', hash, id) end
+      for _, hash in ipairs({ ALERTS, REVISIONS, FLAGS, STAMPS }) do call('HDEL', hash, id) end
     end
   end
 end

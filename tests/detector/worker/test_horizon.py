@@ -1,0 +1,52 @@
+"""Every partition ends at offset 10."""
+
+import math
+
+from mulewatch_detector.stores.redis_board import Progress
+from mulewatch_detector.worker.horizon import PROMISE_SECONDS, SETTLE_SECONDS, STALL_SECONDS, Horizon
+
+
+def find(horizon, now, *progress):
+    return horizon.find(dict(enumerate(progress)), dict.fromkeys(range(len(progress)), 10), now)
+
+
+def test_a_live_stream_is_not_held():
+    assert find(Horizon(), 0, Progress(offset=10, time=5), Progress(offset=10)) == math.inf
+
+
+def test_the_slowest_partition_with_a_backlog_sets_it():
+    idle, slow, fast = Progress(offset=10, time=1), Progress(offset=3, time=5), Progress(offset=3, time=9)
+
+    assert find(Horizon(), 0, idle, slow, fast) == 5
+
+
+def test_a_partition_that_stops_moving_is_given_up_on_until_it_moves():
+    horizon = Horizon()
+
+    assert find(horizon, 0, Progress(offset=3, time=5)) == 5
+    assert find(horizon, STALL_SECONDS, Progress(offset=3, time=5)) == math.inf
+    assert find(horizon, STALL_SECONDS + 1, Progress(offset=4, time=6)) == 6
+
+
+def test_a_long_idle_partition_is_awaited_when_it_wakes():
+    horizon, idle = Horizon(), {0: Progress(offset=10, time=5)}
+
+    assert horizon.find(idle, {0: 10}, 0) == horizon.find(idle, {0: 10}, 3600) == math.inf
+    assert horizon.find(idle, {0: 11}, 3601) == 5
+
+
+def test_a_backlog_before_ingest_is_awaited_briefly():
+    horizon, promised = Horizon(), Progress(offset=10, time=5, backlog=True)
+
+    assert find(horizon, 0, promised) == 5
+    assert find(horizon, PROMISE_SECONDS, promised) == math.inf
+
+
+def test_history_waits_once_for_partitions_that_seem_idle():
+    horizon, idle = Horizon(), Progress(offset=10, time=5)
+    find(horizon, 0, idle)
+
+    horizon.note_bulk(100)
+    assert find(horizon, 100, idle) == 5
+    horizon.note_bulk(100 + SETTLE_SECONDS)
+    assert find(horizon, 100 + SETTLE_SECONDS, idle) == math.inf

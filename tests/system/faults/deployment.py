@@ -1,0 +1,155 @@
+"""Services as separate processes, and plain Kafka clients to feed and watch them."""
+
+import asyncio
+import contextlib
+from contextlib import ExitStack
+from datetime import UTC, datetime, timedelta
+
+import orjson
+from aiokafka import TopicPartition
+from prometheus_client.parser import text_string_to_metric_families
+
+from mulewatch.servers.service import Service
+from mulewatch_detector.live import LiveGraph
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.batch import Batch
+from mulewatch_shared.kafka import Topics, admin_client, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.rejection import Rejection
+from tests.support.waiting import wait_until
+
+START = datetime(2025, 3, 3, tzinfo=UTC)
+
+
+class Deployment(ExitStack):
+    """Whatever it starts is killed when it is left."""
+
+    def __init__(self, settings, folder):
+        super().__init__()
+        self.settings = settings
+        self.folder = folder
+        self.topics = Topics(settings)
+        self.services = []
+        self._graph = LiveGraph(settings)
+        self._source_offset = 0
+
+    def launch(self, name, **changes):
+        log_path = self.folder / f"{name}-{len(self.services)}.log"
+        service = Service(name, self.settings.model_copy(update=changes), log_path)
+        service.launch()
+        self.callback(service.kill)
+        self.services.append(service)
+        return service
+
+    def start(self, *names):
+        services = [self.launch(name) for name in names]
+        for service in services:
+            service.wait_ready()
+        return services
+
+    def create_topics(self):
+        asyncio.run(ensure_topics(self.settings))
+
+    def processed(self):
+        with contextlib.suppress(ConnectionError):
+            return self._graph.transactions_processed()
+        return -1
+
+    def wait_until_finished(self):
+        self.wait_until_committed(self.topics.detector_group, self.topics.batches)
+
+    def wait_until_committed(self, group, topic):
+        wait_until(lambda: self.unfinished(group, topic) == 0, f"all of {topic} to be committed")
+
+    def unfinished_batches(self):
+        return self.unfinished(self.topics.detector_group, self.topics.batches)
+
+    def unfinished(self, group, topic):
+        async def count():
+            partitions = await self._partitions(topic)
+            async with make_consumer(self.settings, group_id=group) as consumer:
+                ends = await consumer.end_offsets(partitions)
+                return sum([end - (await consumer.committed(tp) or 0) for tp, end in ends.items()])
+
+        return asyncio.run(count())
+
+    def batch(self, payments):
+        """As ingest would pack these payments, were they the next records of the transactions topic."""
+        first, self._source_offset = self._source_offset, self._source_offset + len(payments)
+        columns = map(list, zip(*payments, strict=True))
+        return Batch(*columns, partitions=[0] * len(payments), offsets=list(range(first, self._source_offset)))
+
+    def send_batch(self, partition, payments):
+        batch = self.batch(payments)
+        self.send(self.topics.batches, [(partition, batch.encode())])
+        return batch
+
+    def send(self, topic, records, key=None):
+        """Send (partition, value) pairs all at once."""
+
+        async def send():
+            async with make_producer(self.settings) as producer:
+                await asyncio.gather(*[await producer.send(topic, value, key, p) for p, value in records])
+
+        asyncio.run(send())
+
+    def read(self, topic):
+        async def read():
+            partitions, records = await self._partitions(topic), []
+            async with make_consumer(self.settings, fetch_max_wait_ms=50) as consumer:
+                consumer.assign(partitions)
+                for tp, end in (await consumer.end_offsets(partitions)).items():
+                    while end and await consumer.position(tp) < end:
+                        records += (await consumer.getmany(tp, timeout_ms=200)).get(tp, [])
+            return records
+
+        return asyncio.run(read())
+
+    def alerts(self):
+        return [Alert.model_validate_json(record.value) for record in self.read(self.topics.alerts)]
+
+    def rejections(self):
+        return [Rejection.model_validate_json(record.value) for record in self.read(self.topics.rejected)]
+
+    async def _partitions(self, topic):
+        async with admin_client(self.settings) as admin:
+            [described] = await admin.describe_topics([topic])
+        return [TopicPartition(topic, entry["partition"]) for entry in described["partitions"]]
+
+
+def metric(service, name):
+    families = text_string_to_metric_families(service.metrics())
+    return sum(sample.value for family in families for sample in family.samples if sample.name == name)
+
+
+def payment(name, sender, receiver, amount, day):
+    """One row of a batch."""
+    return name, sender, receiver, f"{amount:.2f}", "", round((START + timedelta(day)).timestamp() * 1e6)
+
+
+def as_record(row):
+    name, sender, receiver, amount, _, time_us = row
+    fields = {"transaction_id": name, "sender_id": sender, "receiver_id": receiver, "amount": amount}
+    return orjson.dumps(fields | {"timestamp": datetime.fromtimestamp(time_us / 1e6, UTC).isoformat()})
+
+
+def everyday(first_day, last_day, name="e"):
+    """Twenty small payments a day, from regular customers to their shops."""
+    return [
+        payment(f"{name}{n}", f"customer{n % 20}", f"shop{n % 4}", 5 + n * 37 % 83, n / 20)
+        for n in range(first_day * 20, last_day * 20)
+    ]
+
+
+def cycle(name, day, hours_apart=1):
+    """A large sum that goes round three new accounts."""
+    return [
+        payment(f"{name}-{n}", f"{name}{n}", f"{name}{(n + 1) % 3}", 48_217 * 0.98**n, day + n * hours_apart / 24)
+        for n in range(3)
+    ]
+
+
+def cycles_in(alerts):
+    """The name of each active cycle alert's ring, as often as there are such alerts."""
+    latest = {alert.alert_id: alert for alert in sorted(alerts, key=lambda alert: alert.revision)}.values()
+    found = [alert for alert in latest if alert.status == "active" and alert.pattern_type == "cycle"]
+    return sorted(alert.accounts[0].account_id[:-1] for alert in found)
