@@ -1,6 +1,7 @@
 """The entry point, and the one place where commands are registered."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -77,21 +78,16 @@ def _options(
         ctx.call_on_close(lambda: os.environ.pop("MULEWATCH_CONFIG", None))
 
 
-app.command()(analyze.analyze)
-app.command()(evaluate.evaluate)
-app.command()(publish.publish)
-app.command()(ingest.ingest)
-app.command()(detector.detector)
-app.command()(alerts.alerts)
-
-
-app.command()(up.demo)
-app.command()(up.up)
-app.command()(tail.tail)
-app.command()(check.check)
-app.command()(simulate.simulate)
-app.add_typer(user.commands, name="user")
-app.add_typer(token.commands, name="token")
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "The pipeline": [up.demo, up.up, publish.publish, tail.tail, check.check],
+    "Files, with no services": [analyze.analyze, evaluate.evaluate, simulate.simulate],
+    "One service, as in a container": [ingest.ingest, detector.detector, alerts.alerts],
+}
+for _panel, _commands in _PANELS.items():
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+app.add_typer(user.commands, name="user", rich_help_panel="Access")
+app.add_typer(token.commands, name="token", rich_help_panel="Access")
 
 
 def main() -> None:

@@ -91,7 +91,7 @@ class Up(Foreground):
         return next(line[14:] for line in self.output().splitlines() if line.startswith(f"  {name} "))
 
     def child(self, word):
-        [child] = [process for process in self.descendants() if word in process.cmdline()]
+        [child] = [process for process in still_running(self.descendants()) if word in process.cmdline()]
         return child
 
 

@@ -10,6 +10,8 @@ import pytest
 from mulewatch.servers.ports import free_port
 from mulewatch.simulator import simulate
 from tests.support.brokers import require_apache_kafka
+from tests.support.processes import still_running
+from tests.support.waiting import wait_until
 from tests.system.running import (
     Foreground,
     Up,
@@ -74,7 +76,8 @@ def test_dead_children_are_restarted_and_killing_up_itself_leaves_none(tmp_path)
         services = [up.child(name) for name in ("ingest", "detector", "alerts")]
         up.child("broker").kill()
         up.wait_for("The embedded broker stopped")
-        wait_for_answer(up.api, "/api/health", lambda _: not any(old.is_running() for old in services), "new services")
+        wait_until(lambda: not still_running(services), "its clients to be restarted too")
+        wait_for_answer(up.api, "/api/health", bool, "the new services")
         publish(up.kafka, encoded(CYCLE.payments[1:]))
         wait_until_flagged(up.api, CYCLE.members)
 
