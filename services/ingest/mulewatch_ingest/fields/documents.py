@@ -56,15 +56,16 @@ class DocumentReader:
         """The usual case, a column at a time: the same keys throughout, and text or a number under those in use."""
         for document in documents if self._paths else ():
             self._lift_nested(document)
-        shapes = set(map(tuple, documents))
-        layouts = {self._layout(names): names for names in shapes}
-        if any(isinstance(layout, str) for layout in layouts):
+        layouts = {}
+        for names in set(map(tuple, documents)):
+            layout = self._layout(names)
+            if isinstance(layout, str):
+                return None
+            # Optional extra keys give many shapes, which still take their fields from the same keys.
+            layouts[tuple(tuple(names[index] for index in field) for field in layout.columns)] = (layout, names)
+        if len(layouts) != 1:
             return None
-        # Optional extra keys give many shapes, which still take their fields from the same keys.
-        if len({_keys_in_use(self._layout(names), names) for names in shapes}) != 1:
-            return None
-        layout, names = layouts.popitem()
-        assert isinstance(layout, Layout)
+        layout, names = layouts.popitem()[1]
         columns = {index: list(map(itemgetter(names[index]), documents)) for index in layout.used}
         for index, column in columns.items():
             kinds = set(map(type, column))
@@ -116,10 +117,6 @@ class DocumentReader:
             return find_layout(names, lenient, of_record=True)
         except NoLayout:
             return problem
-
-
-def _keys_in_use(layout: Layout | str, names: tuple[str, ...]) -> object:
-    return layout if isinstance(layout, str) else tuple(tuple(names[i] for i in field) for field in layout.columns)
 
 
 def _parse_all(texts: Sequence[str]) -> tuple[list[dict[str, Any]], dict[int, Rejected]]:

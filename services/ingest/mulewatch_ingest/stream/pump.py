@@ -24,6 +24,7 @@ log = logging.getLogger(__name__)
 _LINGER_SECONDS = 0.020
 # A fetch costs as much as a hundred records, so a trickle is not fetched record by record.
 _REST_SECONDS = 0.005
+_BUSY_SECONDS = 0.5
 _IDLE_WAIT_MS = 100
 _FETCHED_RECORDS = 50_000
 _DECODED_RECORDS = 2_000
@@ -99,9 +100,14 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _take_in(self, fetched: dict[TopicPartition, list[Any]]) -> bool:
         """Return whether the broker has more records waiting."""
+        rested_at = time.monotonic()
         for partition, records in fetched.items():
             for start in range(0, len(records), _DECODED_RECORDS):
                 self._decode(partition.partition, records[start : start + _DECODED_RECORDS])
+                # Were heartbeats starved by awkward records, the group would hand the same ones out again and again.
+                if time.monotonic() - rested_at > _BUSY_SECONDS:
+                    await asyncio.sleep(_REST_SECONDS)
+                    rested_at = time.monotonic()
         now, backlog = time.monotonic(), False
         for partition in self._partitions:
             has_backlog = await self._has_backlog(partition)
