@@ -51,7 +51,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 $(INSTALLED): pyproject.toml constraints.txt $(wildcard setup.py) $(COMPILED) | $(BIN)/pip
-	@echo 'Installing into .venv'
+	@echo 'Installing into .venv, which takes a few minutes.'
 	@rm -f .venv/installed*
 	@find services -name '*.so' -delete
 	$(BIN)/python $(PIP_INSTALL) --constraint constraints.txt --editable '.[dev]'
