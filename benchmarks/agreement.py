@@ -84,7 +84,8 @@ def compare(file: Path, settings: Settings, workers: int, logs: Path) -> float:
 
 @contextmanager
 def running_services(settings: Settings, workers: int, logs: Path) -> Iterator[None]:
-    services = [Service("ingest", settings, logs / "ingest.log")]
+    # A column mapping is for the file. What is published has the standard field names.
+    services = [Service("ingest", settings.model_copy(update={"columns": {}}), logs / "ingest.log")]
     services += [Service("detector", settings, logs / f"detector-{number}.log") for number in range(workers)]
     with ExitStack() as running:
         for service in services:

@@ -97,7 +97,7 @@ def test_memory_levels_off_on_a_steady_stream_and_all_is_freed_in_the_end(redis_
     assert used[1] * 2 < used[29]
     assert used[59] < used[29] * 1.1
 
-    for _ in range(2):
+    for _ in range(20):
         graph.expire(1000 * DAY, 1000 * DAY)
     assert {key.rpartition(b":")[2] for key in server.scan_iter()} == {b"meta", b"times"}
 

@@ -7,6 +7,7 @@ from hashlib import sha1
 from importlib.resources import files
 from typing import Any, TypeVar
 
+import hiredis
 import redis
 from redis.backoff import NoBackoff
 from redis.exceptions import NoScriptError, RedisClusterException
@@ -36,6 +37,14 @@ def script(*names: str) -> str:
 
 def pieces(items: list[Item], size: int = MOST_ITEMS) -> Iterator[list[Item]]:
     return (items[start : start + size] for start in range(0, len(items), size))
+
+
+class _Packer:
+    """redis-py's own passes each argument through Python first, which costs 4 µs a transaction."""
+
+    def pack(self, name: str, *arguments: Any) -> list[bytes]:
+        command: Any = (*name.split(), *arguments)
+        return [hiredis.pack_command(command)]
 
 
 class RedisClient:
@@ -121,7 +130,7 @@ class RedisClient:
         if self._url.startswith("unix:"):
             del options["socket_keepalive"]
         try:
-            client = redis.Redis.from_url(self._url, **options)
+            client = redis.Redis.from_url(self._url, command_packer=_Packer(), **options)
             is_cluster = client.info("cluster").get("cluster_enabled")
         except (TypeError, ValueError) as error:
             raise UserError(f"Bad setting: redis: {error}") from None

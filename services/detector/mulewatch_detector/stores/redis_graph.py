@@ -17,7 +17,9 @@ from mulewatch_shared.batch import Batch
 # The oldest edges of a busier side join its profile early, which bounds the cost of rewriting it (9 MB).
 MOST_EDGES_PER_SIDE = 250_000
 _SIDES_PER_SWEEP = 250
-_SWEEPS_PER_CALL = 16
+# Expiry visits this many sides a call, and twice as many as were written since the last. So it keeps up with any
+# rate, and never holds a live stream up for long.
+_SIDES_PER_CALL = 1000
 
 
 def is_repeat(kept: Detail | None, batch: Batch, row: int) -> bool:
@@ -36,11 +38,13 @@ class RedisGraph:
         self._shards = client.shards
         self._hub_edges = hub_edges
         self._rebuilding = rebuilding
+        self._sides_written = 0
 
     def record(self, batch: Batch, edges: list[Edge]) -> list[int]:
         outcomes = self._record_details(batch, edges)
         # Repeats are written too: the first attempt may have stopped between these two steps.
         if accepted := packing.in_order(edges, outcomes):
+            self._sides_written += 2 * len(accepted)
             commands = [
                 self._run("record_sides", shard, QUIET_EDGES, MOST_EDGES_PER_SIDE, *piece)
                 for shard, pairs in zip(self._shards, packing.pack_sides(accepted, len(self._shards)), strict=True)
@@ -98,10 +102,14 @@ class RedisGraph:
         return float(self._client.one("EVALSHA", script("frontier"), 1, self._client.control + "times", reached))
 
     def expire(self, edges_before: float, profiles_before: float) -> None:
-        limits = (edges_before, min(profiles_before, edges_before), QUIET_EDGES, _SIDES_PER_SWEEP)
+        limits = (edges_before, min(profiles_before, edges_before), QUIET_EDGES)
         shards = self._shards
-        for _ in range(_SWEEPS_PER_CALL):
-            replies = self._client.many([self._run("expire_sides", shard, *limits) for shard in shards])
+        budget = math.ceil((_SIDES_PER_CALL + 2 * self._sides_written) / len(shards))
+        self._sides_written = 0
+        while shards and budget > 0:
+            sides = min(budget, _SIDES_PER_SWEEP)
+            budget -= sides
+            replies = self._client.many([self._run("expire_sides", shard, *limits, sides) for shard in shards])
             self._carry_over({shard: runs for shard, (_, runs) in zip(shards, replies, strict=True) if runs})
             shards = [shard for shard, (more, _) in zip(shards, replies, strict=True) if more]
 

@@ -20,7 +20,9 @@ class RedisLedger:
     """A Ledger. What `put` keeps is unsent, in the name of `sender`, until `confirm` is told of it.
 
     `put` also refuses an alert if another worker has put one about the same accounts since the last `involving`, so
-    that the engine files it again knowing of that one. `before_put` may raise, to keep out what was found in half a graph.
+    that the engine files it again knowing of that one.
+
+    `before_put` may raise, to keep out alerts that were found in a graph that has lost data.
     """
 
     def __init__(self, client: RedisClient, sender: str, before_put: Callable[[], None] = lambda: None) -> None:

@@ -31,35 +31,47 @@ local function shorten(id, side)
   elseif is_long then
     call('DEL', long_key(id))
   end
-  side = header .. edges
-  call('HSET', SIDES, id, side)
-  return side
+  return header .. edges
 end
 
-local function visit(id)
-  local side = call('HGET', SIDES, id)
-  if side and is_silent(shorten(id, side)) and is_silent(call('HGET', SIDES, opposite(id))) then
-    call('HDEL', SIDES, id, opposite(id))
-    call('ZREM', ACCOUNTS, sub(id, 2))
-  end
-end
+local due, is_due = {}, {}
 
-local function visit_due(name, before)
-  while budget > 0 do
-    local period = call('ZRANGE', prefix .. name, 0, 0)[1]
-    if not period or (period + 1) * PERIOD > before then return end
-    local ids = call('LPOP', prefix .. name .. ':' .. period)
-    if ids then
-      for at = 1, #ids, 9 do visit(sub(ids, at, at + 8)) end
+local function take_due(name, before)
+  for _, day in ipairs(call('ZRANGEBYSCORE', prefix .. name, '-inf', before / DAY - 1, 'LIMIT', 0, budget)) do
+    while budget > 0 do
+      local ids = call('LPOP', prefix .. name .. ':' .. day)
+      if not ids then
+        call('ZREM', prefix .. name, day)
+        break
+      end
+      for at = 1, #ids, 9 do
+        local id = sub(ids, at, at + 8)
+        if not is_due[id] then due[#due + 1], is_due[id] = id, true end
+      end
       budget = budget - #ids / 9
-    else
-      call('ZREM', prefix .. name, period)
     end
   end
 end
 
-visit_due('window', edges_before)
-visit_due('profile', profiles_before)
+local function visit_due()
+  local writes, silent = {}, {}
+  for i, old in ipairs(call('HMGET', SIDES, unpack(due))) do
+    local side, size = old and shorten(due[i], old), #writes
+    if side ~= old then writes[size + 1], writes[size + 2] = due[i], side end
+    if side and is_silent(side) then silent[#silent + 1] = due[i] end
+  end
+  if #writes > 0 then call('HSET', SIDES, unpack(writes)) end
+  for _, id in ipairs(silent) do
+    if is_silent(call('HGET', SIDES, opposite(id))) then
+      call('HDEL', SIDES, id, opposite(id))
+      call('ZREM', ACCOUNTS, sub(id, 2))
+    end
+  end
+end
+
+take_due('window', edges_before)
+if budget > 0 then take_due('profile', profiles_before) end
+if #due > 0 then visit_due() end
 save_schedules_and_releases()
 
 local now = tonumber(call('TIME')[1])

@@ -12,7 +12,12 @@ for i, field in ipairs(fields) do
     newest = math.max(newest, (read('<i8', detail, 2)))
   end
 end
-for field, detail in pairs(changed) do call('HSET', DETAILS, field, detail) end
+local writes = {}
+for field, detail in pairs(changed) do
+  local size = #writes
+  writes[size + 1], writes[size + 2] = field, detail
+end
+if #writes > 0 then call('HSET', DETAILS, unpack(writes)) end
 if #dropped > 0 then
   call('HDEL', DETAILS, unpack(dropped))
   call('HSET', META, 'dropped_until_us', string.format('%.0f', newest))

@@ -5,7 +5,8 @@ local SIDES, DETAILS, ACCOUNTS = prefix .. 'sides', prefix .. 'details', prefix 
 local META, RELEASED = prefix .. 'meta', prefix .. 'released'
 local HEADER, EDGE = 40, 36
 local LONG = '+' -- follows the header of a side whose edges have a key of their own
-local PERIOD = 6 * 3600 -- expiry visits sides by the period in which their oldest edge falls
+local DAY = 86400
+local IDS_PER_ENTRY = 100 -- of a schedule: expiry takes whole entries
 
 local call, pack, read, sub, concat = redis.call, struct.pack, struct.unpack, string.sub, table.concat
 
@@ -61,21 +62,24 @@ local function fold(id, header, edges)
   return pack('<ddddd', first, count, total, squares, math.max(last, (read('<d', edges, #edges - EDGE + 1))))
 end
 
--- There are two schedules: 'window' for busy sides, and 'profile' for quiet and empty ones.
+-- Expiry finds a side by the day of its oldest edge, so it never scans. There are two schedules: 'window' for busy
+-- sides, and 'profile' for quiet and empty ones. A visit that finds nothing due does no harm.
 local scheduled = { window = {}, profile = {} }
 
 local function schedule(name, time, id)
-  local periods, period = scheduled[name], math.floor(time / PERIOD)
-  local ids = periods[period] or {}
+  local days, day = scheduled[name], math.floor(time / DAY)
+  local ids = days[day] or {}
   ids[#ids + 1] = id
-  periods[period] = ids
+  days[day] = ids
 end
 
 local function save_schedules_and_releases()
-  for name, periods in pairs(scheduled) do
-    for period, ids in pairs(periods) do
-      call('ZADD', prefix .. name, period, period)
-      call('RPUSH', prefix .. name .. ':' .. period, concat(ids))
+  for name, days in pairs(scheduled) do
+    for day, ids in pairs(days) do
+      for first = 1, #ids, IDS_PER_ENTRY do
+        local entry = concat(ids, '', first, math.min(first + IDS_PER_ENTRY - 1, #ids))
+        if call('RPUSH', prefix .. name .. ':' .. day, entry) == 1 then call('ZADD', prefix .. name, day, day) end
+      end
     end
   end
   if #releases > 0 then call('ZADD', RELEASED, 0, concat(releases)) end
