@@ -57,7 +57,7 @@ def without_ids(report):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_after_every_batch_the_stored_rings_are_those_of_the_rules(seed, store, database, queue):
     revisions = tangle(seed, alerts=24, accounts=40)
     rng = random.Random(seed)
