@@ -11,6 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from mulewatch.servers.service import Service
 from mulewatch_detector.live import LiveGraph
+from mulewatch_detector.worker.broker import exact_end_offsets, read_to_end
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.kafka import Topics, admin_client, ensure_topics, make_consumer, make_producer
@@ -67,8 +68,10 @@ class Deployment(ExitStack):
         async def count():
             partitions = await self._partitions(topic)
             async with make_consumer(self.settings, group_id=group) as consumer:
-                ends = await consumer.end_offsets(partitions)
-                return sum([end - (await consumer.committed(tp) or 0) for tp, end in ends.items()])
+                committed = sum([await consumer.committed(tp) or 0 for tp in partitions])
+            async with make_consumer(self.settings, fetch_max_wait_ms=50) as consumer:
+                consumer.assign(partitions)
+                return sum((await exact_end_offsets(consumer)).values()) - committed
 
         return asyncio.run(count())
 
@@ -94,13 +97,11 @@ class Deployment(ExitStack):
 
     def read(self, topic):
         async def read():
-            partitions, records = await self._partitions(topic), []
+            partitions = await self._partitions(topic)
             async with make_consumer(self.settings, fetch_max_wait_ms=50) as consumer:
                 consumer.assign(partitions)
-                for tp, end in (await consumer.end_offsets(partitions)).items():
-                    while end and await consumer.position(tp) < end:
-                        records += (await consumer.getmany(tp, timeout_ms=200)).get(tp, [])
-            return records
+                ends = await exact_end_offsets(consumer)
+                return [record async for records in read_to_end(consumer, ends) for record in records]
 
         return asyncio.run(read())
 

@@ -76,6 +76,9 @@ class Broker:
                 committed = {tp: await self._offsets.committed(tp) or 0 for tp in partitions}
                 first = await self._offsets.beginning_offsets(partitions)
                 ends = await self._offsets.end_offsets(partitions)
+                if any(committed[tp] > ends[tp] for tp in partitions):
+                    async with self.reader(self.topics.batches) as (_, exact_ends):
+                        ends = exact_ends
             return {tp.partition: at if first[tp] <= at <= ends[tp] else first[tp] for tp, at in committed.items()}
 
         return await self._patiently(read)
@@ -92,7 +95,7 @@ class Broker:
         consumer = await _started(make_consumer(self._settings, fetch_max_wait_ms=100))
         try:
             consumer.assign(self._partitions[topic])
-            yield consumer, await consumer.end_offsets(self._partitions[topic])
+            yield consumer, await exact_end_offsets(consumer)
         finally:
             await close_quickly(consumer)
 
@@ -149,6 +152,25 @@ async def _started(client: Any) -> Any:
         await close_quickly(client)
         raise
     return client
+
+
+async def exact_end_offsets(consumer: AIOKafkaConsumer) -> dict[TopicPartition, int]:
+    """Return the ends of the consumer's partitions, and leave it at their starts.
+
+    Asked for an end, the embedded broker counts its last group of records as one. A fetch tells the truth.
+    """
+    partitions = list(consumer.assignment())
+    ends: dict[TopicPartition, int] = await consumer.end_offsets(partitions)
+    starts = await consumer.beginning_offsets(partitions)
+    filled = [tp for tp in partitions if ends[tp] > starts[tp]]
+    for tp in filled:
+        consumer.seek(tp, ends[tp] - 1)
+    while unknown := [tp for tp in filled if consumer.highwater(tp) is None]:
+        await consumer.getmany(*unknown, timeout_ms=100)
+    ends |= {tp: max(ends[tp], consumer.highwater(tp)) for tp in filled}
+    for tp in partitions:
+        consumer.seek(tp, starts[tp])
+    return ends
 
 
 async def read_to_end(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int]) -> AsyncIterator[list[Any]]:

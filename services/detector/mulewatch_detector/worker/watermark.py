@@ -71,9 +71,6 @@ class Watermark:
     def _slowest(self, behind: set[int], recent: set[int]) -> float:
         clocks = {partition: clock_of(seen.trail) for partition, seen in self._seen.items()}
         ticking = {partition for partition, clock in clocks.items() if clock > -math.inf}
-        if not ticking:
-            return -math.inf
-        # When all have fallen idle, those that spoke last still count.
-        last_change = max(self._seen[partition].changed_at for partition in ticking)
-        last = {partition for partition in ticking if self._seen[partition].changed_at == last_change}
-        return min(clocks[partition] for partition in behind | (recent & ticking) | last)
+        # When all have fallen idle, the one that spoke last still counts.
+        active = recent & ticking or sorted(ticking, key=lambda p: (self._seen[p].changed_at, clocks[p]))[-1:]
+        return min((clocks[partition] for partition in behind.union(active)), default=-math.inf)
