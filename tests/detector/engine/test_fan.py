@@ -154,3 +154,10 @@ def test_classic_payroll(payers, exempt):
 def test_classic_exchange(each_side, exempt):
     watcher = watch(fan_in("exchange", each_side), fan_out("exchange", 20, start=0.5), preset="classic")
     assert (watcher.active == []) is exempt
+
+
+def test_a_landlord_is_left_alone_until_the_money_moves_on():
+    rents = fan_in("landlord", 12, amount=lambda number: 850 + 90 * (number % 5), hours=31)
+    watcher = watch(rents)
+    assert watcher.active == []
+    assert watcher.see([Payment(350, "landlord", "boss", sum(paid.amount for paid in rents))]).flagged == {"landlord"}

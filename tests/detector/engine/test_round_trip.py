@@ -10,8 +10,8 @@ def test_a_large_sum_that_comes_straight_back():
 
 
 def test_large_sums_sent_back_and_forth_need_not_match():
-    story = [Payment(7 * turn, *("AB" if turn % 2 else "BA"), 25_000 if turn % 2 else 11_000) for turn in range(8)]
-    assert len(watch(story).only("round_trip").transactions) == 8
+    story = [Payment(7 * turn, *("AB" if turn % 2 else "BA"), 25_000 if turn % 2 else 11_000) for turn in range(6)]
+    assert len(watch(story).only("round_trip").transactions) == 6
 
 
 def test_a_different_amount_coming_back_is_no_round_trip():

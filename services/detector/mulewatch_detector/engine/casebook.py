@@ -76,14 +76,15 @@ class Casebook:
         )
 
     def _extend(self, case: Case, fresh: Case, check: Check) -> None:
-        """Add to the evidence, and keep the stronger reasons. Repetition is news only each time it doubles."""
+        """Add to the evidence, and keep the stronger reasons. Repetition is news once a day, or when it doubles."""
         old, new = case.finding, fresh.finding
         added = [edge for edge in new.edges if edge.key not in case.cited]
         room = self._max_evidence - len(old.edges)
         pattern = old.pattern if old.pattern == new.pattern else check.patterns[-1]
         parties = {edge.sender for edge in old.edges} | {edge.receiver for edge in old.edges}
         newcomers = len(({edge.sender for edge in added} | {edge.receiver for edge in added}) - parties)
-        grown = newcomers >= (1 if len(parties) < SMALL_CASE else len(parties) // 10) or len(added) >= len(old.edges)
+        repeated = bool(added) and (len(added) >= len(old.edges) or added[-1].time // DAY > old.edges[-1].time // DAY)
+        grown = repeated or newcomers >= (1 if len(parties) < SMALL_CASE else len(parties) // 10)
         news = grown and (room > 0 or not old.truncated)
         if not news and pattern == old.pattern and fresh.suspicion < case.suspicion + NOTABLE_POINTS:
             return

@@ -17,6 +17,7 @@ from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.settings.detection import DetectionSettings
 
+TIMED_ONE_IN: Final = 13  # reading the clock costs as much as most checks do
 WATCH_LIST_WEIGHT: Final = 4.0
 LEDGER_WINDOWS: Final = 2  # an alert is reviewed for one window, and a late edge may be one window behind
 
@@ -36,7 +37,15 @@ class Search:
         self.edge = edge
         self.now = now
         self.population = population
+        self.done = 0  # a bit for each check that has run to its end
         self.findings: list[Finding] | None = None
+
+    def keep(self, findings: list[Finding], order: int, cut_short: bool) -> None:
+        """Hold findings in the registry's order, whichever check finished first."""
+        for finding in findings:
+            finding.order = order
+            finding.truncated |= cut_short
+        self.findings = sorted((self.findings or []) + findings, key=lambda finding: finding.order)
 
 
 class Engine:
@@ -53,6 +62,7 @@ class Engine:
         self._threshold: float = settings.alert_threshold
         self._watched = {key_of(account_id) for account_id in settings.watch_list}
         self._late: dict[int, float] = {}
+        self._runs = 0
         # Running totals, for the metrics.
         self.check_seconds: dict[str, float] = {check.name: 0.0 for check in self._checks}
         self.searches_cut_short = 0
@@ -101,14 +111,14 @@ class Engine:
         since, until = searches[0].edge.time, max([search.now for search in searches])
         touched = list({edge.sender for edge in edges} | {edge.receiver for edge in edges})
         scene = self._scene
-        scene.loaded = dict(self.store.accounts(touched, since, until))
-        pending = [searches for _ in self._checks]
-        while any(pending):
-            pending = [self._run(check, pending[index], origin) for index, check in enumerate(self._checks)]
+        scene.load(self.store.accounts(touched, since, until))
+        waiting = searches
+        while waiting:
+            waiting = [search for search in waiting if not self._run(search, origin)]
             scene.fetch(self.store, since, until)
         findings = [finding for search in searches if search.findings for finding in search.findings]
         alerts = self._review.settle(findings, touched, since, origin)
-        scene.loaded = {}
+        scene.load({})
         if self._late:
             for edge in edges:
                 self._late.pop(edge.key, None)
@@ -134,30 +144,30 @@ class Engine:
             searches.append(Search(edge, self._late.get(edge.key, edge.time) if self._late else edge.time, population))
         return searches
 
-    def _run(self, check: Check, searches: list[Search], origin: float) -> list[Search]:
-        """Run a check from each edge, and return the searches that need accounts which are not loaded yet."""
-        started = perf_counter()
-        scene = self._scene
-        waiting: list[Search] = []
-        for search in searches:
-            scene.move_to(search.edge.time, search.now, origin)
-            scene.population = search.population
-            findings = check.find(search.edge, scene)
+    def _run(self, search: Search, origin: float) -> bool:
+        """Run the checks that are still due from an edge. Return False if one needs accounts that are not loaded."""
+        scene, edge = self._scene, search.edge
+        scene.move_to(edge.time, search.now, origin)
+        scene.population = search.population
+        scene.sender, scene.receiver = scene.loaded[edge.sender], scene.loaded[edge.receiver]
+        self._runs += 1
+        timed = self._runs % TIMED_ONE_IN == 0
+        for order, check in enumerate(self._checks):
+            if search.done & (1 << order):
+                continue
+            started = perf_counter() if timed else 0.0
+            scene.incomplete = scene.cut_short = False
+            findings = check.find(edge, scene)
             if findings:
                 findings = [finding for finding in findings if self._is_alarming(finding, check)]
-            if scene.incomplete:
-                waiting.append(search)
-                continue
-            if scene.cut_short:
-                self.searches_cut_short += 1
-            if findings:
-                order = self._checks.index(check)
-                for finding in findings:
-                    finding.truncated |= scene.cut_short
-                    finding.order = order
-                search.findings = sorted((search.findings or []) + findings, key=lambda finding: finding.order)
-        self.check_seconds[check.name] += perf_counter() - started
-        return waiting
+            if timed:
+                self.check_seconds[check.name] += (perf_counter() - started) * TIMED_ONE_IN
+            if not scene.incomplete:
+                search.done |= 1 << order
+                self.searches_cut_short += int(scene.cut_short)
+                if findings:
+                    search.keep(findings, order, scene.cut_short)
+        return search.done == (1 << len(self._checks)) - 1
 
     def _is_alarming(self, finding: Finding, check: Check) -> bool:
         if self._watched:

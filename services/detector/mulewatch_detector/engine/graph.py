@@ -32,7 +32,12 @@ class Edge:
 
 
 def in_time_order(edges: list[Edge]) -> list[Edge]:
-    return sorted(edges, key=lambda edge: (edge.time, edge.key))
+    for index in range(1, len(edges)):
+        if edges[index - 1].time > edges[index].time or (
+            edges[index - 1].time == edges[index].time and edges[index - 1].key > edges[index].key
+        ):
+            return sorted(edges, key=lambda edge: (edge.time, edge.key))
+    return edges
 
 
 class Side:
@@ -51,6 +56,7 @@ class Side:
         self.expired_total = 0.0
         self.expired_squares = 0.0
         self.expired_last_time = float("-inf")
+        self._cursor = 0
 
     def last_time(self, until: float) -> float:
         """Return the time of the latest payment at or before `until`; minus infinity if there is none."""
@@ -59,10 +65,22 @@ class Side:
 
     def count_until(self, time: float) -> int:
         """Return how many of the edges were paid at or before the time."""
+        # Searches move forward in time, so the answer is nearly always the last one, or the next.
         edges = self.edges
-        low, high = 0, len(edges)
-        if high == 0 or edges[high - 1].time <= time:
-            return high
+        size = len(edges)
+        index = min(self._cursor, size)
+        if index < size and edges[index].time <= time:
+            index += 1
+            if index < size and edges[index].time <= time:
+                index = size if edges[size - 1].time <= time else self.search(time, index, size)
+        elif index > 0 and edges[index - 1].time > time:
+            index = self.search(time, 0, index - 1)
+        self._cursor = index
+        return index
+
+    def search(self, time: float, low: int, high: int) -> int:
+        """Return the first index from low to high whose edge is later than the time."""
+        edges = self.edges
         while low < high:
             middle = (low + high) >> 1
             if edges[middle].time <= time:

@@ -57,6 +57,27 @@ def is_habit(edge: Edge, side: Side, scene: Scene) -> bool:
     return False
 
 
+def novelty(account: Account, scene: Scene) -> float:
+    """Return the share of the account's payments that were its first with that counterparty, or nearly."""
+    seen = scene.seen(account)
+    if not 4 < seen <= scene.hub_edges:
+        return 1.0
+    return (counterparties(account.received, True, scene) + counterparties(account.sent, False, scene)) / seen
+
+
+def counterparties(side: Side, incoming: bool, scene: Scene) -> int:
+    low, high = scene.visible(side)
+    count = 0
+    for index in range(low, high):
+        peer = side.edges[index].peer(incoming)
+        earlier = index - 1
+        while earlier >= low and side.edges[earlier].peer(incoming) != peer:
+            earlier -= 1
+        if earlier < low:
+            count += 1
+    return count
+
+
 class Hop:
     def __init__(self, paid_in: Edge, paid_out: Edge, timing: float, match: float) -> None:
         self.paid_in = paid_in
@@ -85,10 +106,9 @@ class HopScale:
         timing = -math.log(gap * pace(account, scene, gap))
         if paid_out.time < paid_in.time:
             timing -= OUT_OF_ORDER
-        if is_habit(paid_in, account.received, scene):
-            timing -= HABIT
-        if is_habit(paid_out, account.sent, scene):
-            timing -= HABIT
+        habits = int(is_habit(paid_in, account.received, scene)) + int(is_habit(paid_out, account.sent, scene))
+        # Regular payments cannot produce a hop between two strangers, so they do not count towards its chance.
+        timing -= HABIT * habits if habits else math.log(novelty(account, scene))
         match = self._match(paid_in, paid_out, account, scene) if self.amounts_match(paid_in, paid_out) else 0.0
         return Hop(paid_in, paid_out, timing, match)
 

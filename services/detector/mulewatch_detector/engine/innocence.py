@@ -14,7 +14,7 @@ ONE_RUN_GAP: Final = 2 * MINUTE
 REPEAT_SHARE: Final = 0.5
 HUB_CUSTOMER_KEEPS: Final = 0.6
 BUSY_KEEPS: Final = 0.6
-BUSY_TRANSACTIONS: Final = 8.0
+BUSY_TRANSACTIONS: Final = 3.0
 
 
 class Dealings:

@@ -18,6 +18,8 @@ class Scene:
 
         self.loaded: dict[int, Account] = {}
         self.wanted: set[int] = set()
+        # The ends of the edge being searched from, which are asked for too often to look up.
+        self.sender = self.receiver = self._nobody
         self.now = 0.0
         self.start = 0.0
         self.age = 0.0  # how far back the profiles go
@@ -25,6 +27,11 @@ class Scene:
         self.population = Population()
         self.incomplete = False  # the check asked for an account that is not loaded, and must run again
         self.cut_short = False  # the check met a limit
+
+    def load(self, accounts: dict[int, Account]) -> None:
+        """Start afresh with these accounts."""
+        self.loaded = accounts
+        self.sender = self.receiver = self._nobody
 
     def move_to(self, time: float, now: float, origin: float) -> None:
         """Look at the window that ends at `time`, and at what followed until `now`."""
@@ -45,6 +52,10 @@ class Scene:
         The engine fetches what all the searches of a batch want in one visit to the store, and runs them again.
         So a check is written as if the whole graph were at hand.
         """
+        if key == self.sender.key:
+            return self.sender
+        if key == self.receiver.key:
+            return self.receiver
         account = self.loaded.get(key)
         if account is None:
             self.wanted.add(key)
@@ -60,8 +71,8 @@ class Scene:
         start = self.start
         if side.expired_count + side.before + high <= QUIET_EDGES:
             start = self.now - self._profile_life
-        low = 0 if side.edges[0].time > start else side.count_until(start)
-        return max(low, high - self.hub_edges), high
+        low = max(high - self.hub_edges, 0)
+        return low if side.edges[low].time > start else side.search(start, low, high), high
 
     def edges(self, side: Side) -> list[Edge]:
         low, high = self.visible(side)

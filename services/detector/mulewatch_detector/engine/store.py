@@ -31,7 +31,7 @@ class GraphStore(Protocol):
         """
 
     def accounts(self, keys: list[int], since: float, until: float) -> dict[int, Account]:
-        """Return every account asked for; an unknown one is empty. The caller must not change them.
+        """Return every account asked for; an unknown one is empty. The caller may keep the dict.
 
         Each side holds at least its edges from `since` to `until`, and `hub_edges` more on either side of those.
         """

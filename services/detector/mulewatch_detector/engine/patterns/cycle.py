@@ -14,11 +14,11 @@ from mulewatch_detector.engine.wording import period, total
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 
-HOP_COST: Final = 0.5
+HOP_COST: Final = 0.85
 CHOICE_COST: Final = 0.7  # times the logarithm of the number of payments that the search could choose from
-MATCH_COST: Final = 1.5
+MATCH_COST: Final = 2.6
 SLACK: Final = 1.2  # how far below zero a path's surprise may sink before the search gives it up
-MOST_CREDIT: Final = 3.0  # one lucky hop must not pay for a long walk
+MOST_CREDIT: Final = 3.9  # one lucky hop must not pay for a long walk
 SEAM_SLACK: Final = 3.0  # more for an edge that is not the cycle's last, since the search must then cross the seam
 HOP_WEIGHT: Final = 0.9
 RETURN_WEIGHT: Final = 0.8
@@ -91,7 +91,11 @@ class CycleSearch(Check):
         edges = list(cycle)
         start = min([edge.time for edge in cycle])
         laps = [
-            [other for other in scene.edges(scene.account(edge.sender).sent) if other.receiver == edge.receiver]
+            [
+                other
+                for other in scene.edges(scene.account(edge.sender).sent)
+                if other.receiver == edge.receiver and (other.time != edge.time or other.key == edge.key)
+            ]
             for edge in cycle
         ]
         if all(len(hop) > 1 for hop in laps):
@@ -154,7 +158,9 @@ class Cycle(CycleSearch):
         match = sum([_worth(hop) - hop.timing for hop in hops])
         self._signals.path(finding, hops, HOP_WEIGHT * (sum(gains) - gains[seam] - match), HOP_WEIGHT * match)
         payees = len({edge.receiver for edge in scene.edges(accounts[seam].sent)})
-        chance = max(payees, 1) / min(max(scene.population.accounts, FEWEST_ACCOUNTS), MOST_ACCOUNTS)
+        # Every account that the search visited was another chance to meet one of the origin's payees.
+        tries = max(payees, 1) * max(self._visits - len(cycle) + 3, 1)
+        chance = tries / min(max(scene.population.accounts, FEWEST_ACCOUNTS), MOST_ACCOUNTS)
         weight = -RETURN_WEIGHT * math.log(chance) + HOP_WEIGHT * min(sum(gains) - gains[seam], 0.0)
         finding.add("closed_loop", weight, f"The money returned to its origin after {len(cycle)} hops.")
         self._signals.size(finding, cycle, scene, SIZE_WEIGHT)

@@ -11,27 +11,28 @@ from mulewatch_detector.engine.money import unit_of
 from mulewatch_detector.engine.patterns.fan_innocence import FanInnocence
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import RULE_WEIGHT
-from mulewatch_detector.engine.signals import Signals, count_surprise, tapered
+from mulewatch_detector.engine.signals import Signals, comparable_values, count_surprise, median, tapered
 from mulewatch_detector.engine.wording import counted, percent, period, total, within
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 
-SHORTEST_SPAN: Final = 21600.0  # people do their errands in one sitting
-POPULATION_BASIS: Final = 3.0  # how many of the account's own counterparties the population's rate counts for
-SLOWEST_RATE: Final = 0.04  # new counterparties a day
+SHORTEST_SPAN: Final = 6 * HOUR  # people do their errands in one sitting
+POPULATION_BASIS: Final = 6.6  # how many of the account's own counterparties the population's rate counts for
+SLOWEST_RATE: Final = 0.052  # new counterparties a day
 FIRST_HOURS_RATE: Final = 1.0  # the same, before there is a population to go by
-WEAKEST_SPREAD: Final = 2.5
-SCAN_COST: Final = 1.5  # each run is the best of many that were tried
+WEAKEST_SPREAD: Final = 3.4
+SCAN_COST: Final = 2.0  # each run is the best of many that were tried
 # Until a whole window has been seen, tenants and members who pay monthly all look new.
 SLOW_DAYS: Final = 5.0
-FIRST_MONTH: Final = 0.6
+FIRST_MONTH: Final = 0.75
 SPREAD_WEIGHT: Final = 0.9
 SPREAD_KNEE: Final = 9.0
-SIZE_WEIGHT: Final = 4.0
-SINGLE_PURPOSE_WEIGHT: Final = 2.0
+SIZE_WEIGHT: Final = 3.9
+SINGLE_PURPOSE_WEIGHT: Final = 1.2
 STRANGER_WEIGHT: Final = 0.6  # for each of the first few counterparties that have no other dealings
-PASSED_ON_WEIGHT: Final = 4.0
+PASSED_ON_WEIGHT: Final = 5.2
 PASSED_ON_WITHIN: Final = 3 * DAY
+LOOSE_END_RATIO: Final = 4.0
 MOST_PASSED_ON: Final = 1.1
 
 
@@ -103,6 +104,7 @@ class Fan(Centre):
             if 2 * strangers > len(peers):
                 sentence = f"{strangers} of {len(peers)} counterparties had made and taken almost no other payments."
                 finding.add("idle_counterparties", STRANGER_WEIGHT * min(strangers, 4), sentence)
+            finding.edges += _loose_ends(account, finding.edges, scene)
         return [finding]
 
     def _may_carry_a_fan(self, edge: Edge, other_side: Side, incoming: bool, scene: Scene) -> bool:
@@ -124,8 +126,8 @@ class Fan(Centre):
         first: list[Edge] = []
         for index in range(low, high):
             edge = side.edges[index]
-            if edge.time > scene.start and not _has_peer(first, edge.peer(incoming), incoming):
-                first.append(edge)
+            if edge.time > scene.start:
+                _note_first(first, edge, incoming)
         usual = (scene.population.payers_per_day if incoming else scene.population.payees_per_day) or FIRST_HOURS_RATE
         prior_days = POPULATION_BASIS / max(usual, SLOWEST_RATE)
         novelty = len(first) / (high - low)
@@ -199,11 +201,29 @@ class Fan(Centre):
         return self._innocence.doubts(finding, scene)
 
 
-def _has_peer(edges: list[Edge], peer: int, incoming: bool) -> bool:
-    for edge in edges:  # noqa: SIM110 - compiled, this loop is far quicker than a set or a generator
-        if edge.peer(incoming) == peer:
-            return True
-    return False
+def _loose_ends(account: Account, cited: list[Edge], scene: Scene) -> list[Edge]:
+    """Return the account's other sizeable first payments around the fan: an investigator would ask about them."""
+    start = min([edge.time for edge in cited]) - PASSED_ON_WITHIN
+    smallest = median(comparable_values(cited)) / LOOSE_END_RATIO
+    routes = {(edge.sender, edge.receiver) for edge in cited}
+    return [
+        edge
+        for side in (account.received, account.sent)
+        for edge in scene.edges(side)
+        if edge.time >= start and edge.value >= smallest and unit_of(edge) == unit_of(cited[-1])
+        if (edge.sender, edge.receiver) not in routes and not is_habit(edge, side, scene)
+    ]
+
+
+def _note_first(first: list[Edge], edge: Edge, incoming: bool) -> None:
+    """Keep each counterparty's first payment; of several at one instant, such as a sum and its fee, the largest."""
+    peer = edge.peer(incoming)
+    for index in range(len(first)):
+        if first[index].peer(incoming) == peer:
+            if first[index].time == edge.time and first[index].value < edge.value:
+                first[index] = edge
+            return
+    first.append(edge)
 
 
 def _adjoin(gathered: list[Edge], scattered: list[Edge]) -> bool:

@@ -11,9 +11,13 @@ from mulewatch_detector.engine.signals import comparable_values, typical_size, v
 from mulewatch_shared.settings.detection import DetectionSettings
 
 RETAIL_SIZE: Final = 0.1  # of the reporting threshold
+POCKET_MONEY: Final = 0.005
 PETTY_SIZE: Final = 0.015
 PETTY_VARIATION: Final = 0.4
 PETTY_KEEPS: Final = 0.4
+RENT_SIZE: Final = 0.25
+STEADY_SPAN: Final = 4 * DAY
+STEADY_KEEPS: Final = 0.45
 PEERS_EXAMINED: Final = 8
 MERCHANT_KEEPS: Final = 0.35
 PAYROLL_KEEPS: Final = 0.27
@@ -38,7 +42,8 @@ class FanInnocence:
         return len(received) >= self._merchant_payers and self._is_petty(received, scene)
 
     def _is_petty(self, edges: list[Edge], scene: Scene) -> bool:
-        return typical_size(edges, scene) < PETTY_SIZE and variation(comparable_values(edges)) > PETTY_VARIATION
+        size = typical_size(edges, scene)
+        return size < POCKET_MONEY or (size < PETTY_SIZE and variation(comparable_values(edges)) > PETTY_VARIATION)
 
     def _is_mostly_with_hubs(self, fan: list[Edge], incoming: bool, scene: Scene) -> bool:
         peers = {edge.peer(incoming) for edge in fan[:PEERS_EXAMINED]}
@@ -62,8 +67,11 @@ class FanInnocence:
         elif not incoming and self._kinds.pays_like_an_employer(dealings) and is_one_run(sent):
             sentence = f"It looks like a payroll: {len(crowd)} payees were paid similar amounts in one run."
             doubts.append(Doubt("payroll", PAYROLL_KEEPS, sentence))
+        elif incoming and not dealings.payees and _is_like_rent(fan, scene):
+            sentence = "It takes modest sums at a steady pace and passes nothing on, as a landlord or a club does."
+            doubts.append(Doubt("steady_income", STEADY_KEEPS, sentence))
         elif self._is_petty(fan, scene):
-            doubts.append(Doubt("everyday_amounts", PETTY_KEEPS, "The amounts are small and varied, like purchases."))
+            doubts.append(Doubt("everyday_amounts", PETTY_KEEPS, "The amounts are as small as everyday purchases."))
         if len(crowd) >= self._hub:
             sentence = f"It deals with {len(crowd)} or more accounts on this side, as an established business does."
             doubts.append(Doubt("hub", HUB_KEEPS * math.sqrt(self._hub / len(crowd)), sentence))
@@ -75,6 +83,11 @@ class FanInnocence:
             sentence = f"{regulars} of its counterparties came back days later, as staff and customers do."
             doubts.append(Doubt("regular_counterparties", REGULARS_KEEPS, sentence))
         return doubts or self._kinds.ordinary_life(finding, scene)
+
+
+def _is_like_rent(fan: list[Edge], scene: Scene) -> bool:
+    span = max([edge.time for edge in fan]) - min([edge.time for edge in fan])
+    return span > STEADY_SPAN and typical_size(fan, scene) < RENT_SIZE
 
 
 def _regulars(fan: list[Edge], side: list[Edge], incoming: bool) -> int:

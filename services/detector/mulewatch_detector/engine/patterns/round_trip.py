@@ -17,12 +17,12 @@ from mulewatch_shared.settings.detection import DetectionSettings
 # Friends repay and shops refund, so one neat return is not enough: it takes size, or several.
 MOST_PER_TRIP: Final = 5.0
 TRIP_WEIGHT: Final = 0.9
-SIZE_WEIGHT: Final = 6.0
-SINGLE_PURPOSE_WEIGHT: Final = 1.5
+SIZE_WEIGHT: Final = 5.8
+SINGLE_PURPOSE_WEIGHT: Final = 1.9
 WEAKEST_TRIP: Final = 1.0
 FEWEST_TURNS: Final = 2
 MOST_TURNS: Final = 4
-TURN_WEIGHT: Final = 1.0
+TURN_WEIGHT: Final = 1.7
 
 
 class Return(Check):

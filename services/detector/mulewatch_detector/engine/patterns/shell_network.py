@@ -14,13 +14,13 @@ from mulewatch_detector.engine.wording import listed, percent, period, total
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 
-WEAKEST_HOP: Final = 4.0
-HOP_COST: Final = 2.0  # each hop is the best of several that could have been tried
-HOP_WEIGHT: Final = 0.8
-MOST_PER_HOP: Final = 9.0  # one hop, however neat, is something that honest people do too
-SIZE_WEIGHT: Final = 4.5
-SHELL_WEIGHT: Final = 0.8
-SINGLE_PURPOSE_WEIGHT: Final = 1.5
+WEAKEST_HOP: Final = 5.0
+HOP_COST: Final = 1.6  # each hop is the best of several that could have been tried
+HOP_WEIGHT: Final = 0.62
+MOST_PER_HOP: Final = 7.2  # one hop, however neat, is something that honest people do too
+SIZE_WEIGHT: Final = 5.6
+SHELL_WEIGHT: Final = 1.0
+SINGLE_PURPOSE_WEIGHT: Final = 3.1
 EMPTIED_WEIGHT: Final = 1.2
 EMPTIED_SHARE: Final = 0.9
 
@@ -106,8 +106,8 @@ class ShellNetwork(Chain):
         edges = [hops[0].paid_in] + [hop.paid_out for hop in hops]
         middle = [scene.account(hop.paid_out.sender) for hop in hops]
         suspects = [account.key for account in middle]
+        ends = [scene.account(edges[0].sender), scene.account(edges[-1].receiver)]
         if len(hops) > 1:  # the ends of a single hop may be a victim and a seller
-            ends = [scene.account(edges[0].sender), scene.account(edges[-1].receiver)]
             suspects += [end.key for end in ends if scene.transactions(end) <= self.shell_transactions]
         finding = Finding("shell_network", edges, suspects)
         timing = match = 0.0
@@ -119,7 +119,7 @@ class ShellNetwork(Chain):
         self._signals.size(finding, edges, scene, SIZE_WEIGHT)
         self._signals.chosen_amounts(finding, edges)
         self._signals.shells(finding, middle, scene, SHELL_WEIGHT)
-        self._signals.single_purpose(finding, middle, scene, SINGLE_PURPOSE_WEIGHT)
+        self._signals.single_purpose(finding, middle + ends, scene, SINGLE_PURPOSE_WEIGHT)
         self._signals.out_of_character(finding, middle[0], edges[0], scene)
         passed_on = min([_share_of_inflow(hop.paid_out, middle[index], scene) for index, hop in enumerate(hops)])
         if passed_on > EMPTIED_SHARE:

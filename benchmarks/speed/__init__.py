@@ -1,0 +1,1 @@
+"""Mulewatch beside IBM's Graph Feature Preprocessor. docs/benchmarks.md gives the method."""

@@ -1,0 +1,90 @@
+"""The whole product on Apache Kafka and Redis: a backlog drained, then a steady stream."""
+
+import asyncio
+import time
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import psutil
+import redis
+
+from benchmarks.speed.latency import latencies
+from mulewatch.servers.apache import ApacheKafka
+from mulewatch.servers.child import Child
+from mulewatch.servers.ports import free_port
+from mulewatch.servers.redis import RedisServer
+from mulewatch.servers.service import Service
+from mulewatch_detector.live import LiveGraph
+from mulewatch_ingest.files import read_file
+from mulewatch_ingest.publishing import publish
+from mulewatch_shared.settings import load_settings
+
+PATIENCE_SECONDS = 60
+
+
+@dataclass
+class PipelineFigures:
+    rate: float = 0.0
+    redis_bytes: float = 0.0  # for each transaction
+    cpu_us: dict[str, float] = field(default_factory=dict)  # for each transaction, by kind of process
+    worker_mb: list[float] = field(default_factory=list)  # the largest worker, at each quarter and at the very end
+    latencies: list[float] = field(default_factory=list)
+
+
+def run_pipeline(path: Path, scratch: Path, workers: int, steady_seconds: int) -> PipelineFigures:
+    figures = PipelineFigures()
+    with ExitStack() as running:
+        broker = running.enter_context(ApacheKafka(scratch / "kafka"))
+        store = running.enter_context(RedisServer(scratch / "redis"))
+        settings = load_settings(kafka=broker.address, redis=store.url, data_dir=scratch, port=free_port())
+        load = list(read_file(path, settings).batches())
+        rows = asyncio.run(publish(load, settings))
+        detectors = [running.enter_context(Service("detector", settings, scratch / f"{n}.log")) for n in range(workers)]
+        alerts = running.enter_context(Service("alerts", settings, scratch / "alerts.log"))
+        client = running.enter_context(redis.Redis.from_url(store.url))
+        empty = client.info("memory")["used_memory"]
+        groups: dict[str, list[Child]] = {
+            "detector": detectors,
+            "Redis": [store],
+            "Kafka": [broker],
+            "alerts": [alerts],
+        }
+        idle = {name: _cpu_seconds(children) for name, children in groups.items()}
+
+        # The clock starts before ingest does, so its start-up counts.
+        started = time.perf_counter()
+        groups["ingest"] = [running.enter_context(Service("ingest", settings, scratch / "ingest.log"))]
+        graph = LiveGraph(settings)
+        for quarter in range(1, 5):
+            _wait_for(rows * quarter // 4, graph)
+            figures.worker_mb.append(_resident_mb(detectors))
+        figures.rate = rows / (time.perf_counter() - started)
+        figures.cpu_us = {
+            name: (_cpu_seconds(group) - idle.get(name, 0)) / rows * 1e6 for name, group in groups.items()
+        }
+        figures.redis_bytes = (client.info("memory")["used_memory"] - empty) / rows
+
+        figures.latencies = asyncio.run(latencies(load, settings, steady_seconds))
+        figures.worker_mb.append(_resident_mb(detectors))
+    return figures
+
+
+def _wait_for(rows: int, graph: LiveGraph) -> None:
+    """A transaction counts as processed once the broker has confirmed its alerts."""
+    processed, moved_at = 0, time.monotonic()
+    while processed < rows:
+        time.sleep(0.1)
+        if (now := graph.transactions_processed()) > processed:
+            processed, moved_at = now, time.monotonic()
+        elif time.monotonic() - moved_at > PATIENCE_SECONDS:
+            raise SystemExit(f"The pipeline stalled after {processed:,} transactions.")
+
+
+def _cpu_seconds(children: list[Child]) -> float:
+    """User and system time, with that of finished children such as the one in which Redis rewrites its log."""
+    return sum(sum(psutil.Process(child.pid).cpu_times()[:4]) for child in children)
+
+
+def _resident_mb(children: list[Child]) -> float:
+    return max(psutil.Process(child.pid).memory_info().rss for child in children) / 1e6

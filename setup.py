@@ -1,0 +1,39 @@
+"""Compiles the engine with mypyc where a C compiler works. Elsewhere the same files run interpreted, but slower."""
+
+import os
+from pathlib import Path
+
+from setuptools import setup
+from setuptools.command.build_ext import build_ext
+
+DETECTOR = Path("services/detector/mulewatch_detector")
+COMPILED = [
+    *sorted(path for path in (DETECTOR / "engine").rglob("*.py") if path.name != "__init__.py"),
+    DETECTOR / "stores/memory.py",
+    DETECTOR / "stores/packing.py",
+]
+
+
+class BuildIfPossible(build_ext):
+    def run(self):
+        try:
+            super().run()
+        except Exception as error:  # compilers fail in many ways, and none should stop the install
+            self.warn(f"the engine could not be compiled and will run interpreted: {error}")
+            # The modules are shims over one shared library, so a part of them is worse than none.
+            for extension in self.extensions:
+                Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
+            self.extensions.clear()
+
+
+def extensions():
+    if os.environ.get("PURE_PYTHON"):
+        return []
+    from mypyc.build import mypycify
+
+    return mypycify(
+        [str(path) for path in COMPILED], opt_level="2", debug_level="0", group_name="mulewatch_detector.engine"
+    )
+
+
+setup(ext_modules=extensions(), cmdclass={"build_ext": BuildIfPossible})
