@@ -42,7 +42,7 @@ def test_a_backlog_before_ingest_is_awaited_briefly():
     assert find(horizon, PROMISE_SECONDS, promised) == math.inf
 
 
-def test_history_waits_once_for_partitions_that_seem_idle():
+def test_history_waits_once_for_partitions_that_are_idle():
     horizon, idle = Horizon(), Progress(offset=10, time=5)
     find(horizon, 0, idle)
 
@@ -50,3 +50,11 @@ def test_history_waits_once_for_partitions_that_seem_idle():
     assert find(horizon, 100, idle) == 5
     horizon.note_bulk(100 + SETTLE_SECONDS)
     assert find(horizon, 100 + SETTLE_SECONDS, idle) == math.inf
+
+
+def test_a_burst_in_a_live_stream_does_not_wait_for_partitions_that_keep_up():
+    horizon = Horizon()
+
+    horizon.note_bulk(0)
+
+    assert find(horizon, 0, Progress(offset=10, time=5)) == math.inf

@@ -57,14 +57,17 @@ class Broker:
                 lambda: _started(make_consumer(self._settings, group_id=self.topics.detector_group))
             )
             clients.push_async_callback(close_quickly, self._offsets)
-            await self._patiently(self._read_end_offsets)
+            await self.refresh_end_offsets()
             yield
 
     async def watch(self) -> None:
         """Keep `end_offsets`, and readiness, up to date."""
         while True:
             await asyncio.sleep(_WATCH_SECONDS)
-            await self._patiently(self._read_end_offsets)
+            await self.refresh_end_offsets()
+
+    async def refresh_end_offsets(self) -> None:
+        await self._patiently(self._read_end_offsets)
 
     async def start_offsets(self) -> dict[int, int]:
         """Return where the group would start reading each partition of the batches topic."""

@@ -12,11 +12,11 @@ from mulewatch_detector.stores.redis_board import Progress
 
 # A partition with records waiting is given up on after this long without progress: longer than a failover takes.
 STALL_SECONDS = 12.0
-# What ingest said was waiting may all have been rejected since.
-PROMISE_SECONDS = 3.0
-# While history flows, a partition that seems to have nothing waiting may have a batch on its way.
+# What ingest said was waiting may have gone to other partitions, or have been rejected.
+PROMISE_SECONDS = 1.0
+# When history starts to flow, an idle partition may be about to get its share from another ingest process.
 SETTLE_SECONDS = 0.5
-_BULK_GAP_SECONDS = 2.0
+_QUIET_SECONDS = 2.0
 
 
 @dataclass
@@ -37,7 +37,7 @@ class Horizon:
         """This worker has just been sent transactions faster than a live stream sends them."""
         if now > self._bulk_until:
             self._bulk_since = now
-        self._bulk_until = now + _BULK_GAP_SECONDS
+        self._bulk_until = now + _QUIET_SECONDS
 
     def find(self, progress: Mapping[int, Progress], end_offsets: Mapping[int, int], now: float) -> float:
         """Return the time before which edges may be searched."""
@@ -51,9 +51,9 @@ class Horizon:
                 is_awaited = now - seen.kept_up_at < STALL_SECONDS
             else:
                 seen.kept_up_at = now
-                is_awaited = (written.backlog and now - seen.changed_at < PROMISE_SECONDS) or (
-                    now < self._bulk_until and now - max(seen.changed_at, self._bulk_since) < SETTLE_SECONDS
-                )
+                is_promised = written.backlog and now - seen.changed_at < PROMISE_SECONDS
+                is_idle = written.time == -math.inf or now - seen.changed_at > _QUIET_SECONDS
+                is_awaited = is_promised or (is_idle and now - self._bulk_since < SETTLE_SECONDS)
             if is_awaited:
                 horizon = min(horizon, written.time)
         return horizon

@@ -78,7 +78,10 @@ class Pipeline:
             self._health.beat()
             inbox.arrival.clear()
             allowed = self._allow_list.accounts(time.time())
-            wrote = schedule.has_unwritten and await run(schedule.write)
+            written = await run(schedule.write) if schedule.has_unwritten else None
+            if written and written.is_bulk:
+                # Earlier batches may have reached other partitions since the last look.
+                await self._broker.refresh_end_offsets()
             alerts = await run(schedule.search, self._broker.end_offsets, allowed) if schedule.is_holding else None
             if alerts is not None:
                 await self._publish(alerts)
@@ -87,7 +90,7 @@ class Pipeline:
                     await run(schedule.post_progress)
             if time.monotonic() >= self._checkpoint_due:
                 await self._checkpoint(schedule, on_finished)
-            if not wrote and alerts is None:
+            if written is None and alerts is None:
                 patience = _HELD_POLL_SECONDS if schedule.is_holding else self._checkpoint_due - time.monotonic()
                 await _wait(inbox.arrival.wait(), patience)
         await self._checkpoint(schedule, on_finished)

@@ -16,7 +16,7 @@ from mulewatch_detector.stores.redis_receipts import Receipts
 from mulewatch_detector.worker.detection import Detection
 from mulewatch_detector.worker.horizon import Horizon
 from mulewatch_detector.worker.inbox import Inbox
-from mulewatch_detector.worker.parcel import Opened, Parcel, by_time
+from mulewatch_detector.worker.parcel import BULK_ROWS, Opened, Parcel, by_time
 from mulewatch_detector.worker.turns import Turns
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.kafka import Topics
@@ -69,8 +69,8 @@ class Schedule:
         self._trails = {p: trails.get(p, Trail()).model_copy(update={"offset": at}) for p, at in self.offsets.items()}
         self.post_progress()
 
-    def write(self) -> bool:
-        """Write the earliest batches that are waiting, as one parcel. Return whether there were any."""
+    def write(self) -> Parcel | None:
+        """Write the earliest batches that are waiting, as one parcel. Return None if there are none."""
         detection = self._detection
         parcel = Parcel(self._topics, detection.late_before(detection.watermark.time))
         reach, written = self._writing_reach(), dict(self._written)
@@ -84,7 +84,8 @@ class Schedule:
                 owner=detection.worker_id,
                 offset=opened.record.offset + 1,
                 time=max(opened.batch.times_us, default=-math.inf) / 1e6,
-                backlog=opened.batch.backlog,
+                # On a live stream too, ingest is often a few records behind.
+                backlog=opened.batch.backlog and len(opened.batch) >= BULK_ROWS,
             )
             self._open_next()
         if parcel.records:
@@ -92,7 +93,7 @@ class Schedule:
         self._written = written
         for partition, opened in self._next.items():
             written[partition].time, written[partition].backlog = opened.first_time, True
-        return bool(parcel.records)
+        return parcel if parcel.records else None
 
     def _open_next(self) -> None:
         for partition in self._inbox.waiting() - self._next.keys():
@@ -112,8 +113,8 @@ class Schedule:
     def search(self, end_offsets: Mapping[int, int], allowed: set[str]) -> list[Alert] | None:
         """Search the earliest edges that are free to go. Return None if none is."""
         self.post_progress()
-        horizon = max(self._horizon.find(self._everyone, end_offsets, time.monotonic()), self._overdue())
         parcels = [parcel for parcel, _ in self._parcels if parcel.edges]
+        horizon = max(self._horizon.find(self._everyone, end_offsets, time.monotonic()), self._overdue())
         free = sorted(edge.time for parcel in parcels for edge in parcel.edges_before(horizon, SEARCH_EDGES))
         if not free:
             return None
