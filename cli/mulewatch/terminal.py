@@ -1,6 +1,7 @@
 """Showing other people's text on a terminal."""
 
 import contextlib
+import logging
 import sys
 
 
@@ -9,6 +10,11 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(letter if letter.isprintable() else letter.encode("unicode_escape").decode() for letter in text)
+
+
+def hide_library_logs() -> None:
+    """With no handler at all, Python would print a client's every failed attempt among a command's own lines."""
+    logging.getLogger().addHandler(logging.NullHandler())
 
 
 def say(message: str) -> None:

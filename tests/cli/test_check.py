@@ -1,5 +1,4 @@
 import asyncio
-import logging
 
 import pytest
 from aiokafka.admin import NewTopic
@@ -13,12 +12,6 @@ from mulewatch.servers.service import as_variables
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.kafka import Topics, admin_client, ensure_topics
 from mulewatch_shared.settings import load_settings
-
-
-@pytest.fixture(autouse=True)
-def logging_is_restored():
-    yield
-    logging.disable(logging.NOTSET)
 
 
 def findings(settings, **variables):

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from mulewatch.terminal import printable
+from mulewatch.terminal import hide_library_logs, printable
 from mulewatch_shared.errors import UserError
 
 
@@ -20,13 +20,11 @@ def check(
 
     Where the settings name no broker or Redis, it tests those of a running `mulewatch up`.
     """
-    import logging
-
     from mulewatch import checks
     from mulewatch.local.data_dir import running_servers
     from mulewatch_shared.settings import Settings, load_settings
 
-    logging.disable(logging.CRITICAL)
+    hide_library_logs()
     flags = {"data_dir": data_dir, "kafka": kafka, "redis": redis}
     given = load_settings(None, **flags)
     local = {name: at for name, at in running_servers(given.data_dir).items() if name not in given.model_fields_set}

@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from mulewatch.terminal import hide_library_logs
+
 _RECENT_RECORDS = 10
 
 
@@ -17,7 +19,6 @@ def tail(
 
     with until_interrupted():
         import asyncio
-        import logging
 
         from rich.console import Console
 
@@ -30,8 +31,7 @@ def tail(
             print(alert.model_dump_json(), flush=True)
 
         settings = load_settings(kafka=kafka)
-        # The client reconnects by itself, and would log every attempt between the alerts.
-        logging.disable(logging.CRITICAL)
+        hide_library_logs()
         check_kafka(settings)
         show = print_json if as_json else AlertPrinter(Console()).show
         asyncio.run(follow_alerts(settings, show, None if from_start else _RECENT_RECORDS))

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from aiokafka import TopicPartition
 
+from mulewatch_detector.worker.broker import exact_end_offsets
 from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, admin_client, make_consumer
 from mulewatch_shared.settings import Settings
 
@@ -33,9 +34,7 @@ async def _catch_up(settings: Settings, group: str, topic: str, say: Callable[[s
     clock = asyncio.get_running_loop().time
     notice_at: float | None = clock() + _QUIET_SECONDS
     async with asyncio.timeout(_PATIENCE_SECONDS) as patience, make_consumer(settings, group_id=group) as observer:
-        async with admin_client(settings) as admin:
-            [described] = await admin.describe_topics([topic])
-        ends = await observer.end_offsets([TopicPartition(topic, one["partition"]) for one in described["partitions"]])
+        ends = await _end_offsets(settings, topic)
         least = sum(ends.values())
         while left := sum([max(0, end - (await observer.committed(part) or 0)) for part, end in ends.items()]):
             if left < least:
@@ -45,3 +44,11 @@ async def _catch_up(settings: Settings, group: str, topic: str, say: Callable[[s
                 say(f"Finishing {left:,} records on {topic}. Press Ctrl-C again to abandon them.")
                 notice_at = None
             await asyncio.sleep(0.1)
+
+
+async def _end_offsets(settings: Settings, topic: str) -> dict[TopicPartition, int]:
+    async with admin_client(settings) as admin:
+        [described] = await admin.describe_topics([topic])
+    async with make_consumer(settings, fetch_max_wait_ms=50) as reader:
+        reader.assign([TopicPartition(topic, partition["partition"]) for partition in described["partitions"]])
+        return await exact_end_offsets(reader)

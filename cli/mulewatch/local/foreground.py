@@ -1,7 +1,6 @@
 """The pipeline as a terminal shows it, alone or with the demo's stream. Both run until interrupted."""
 
 import asyncio
-import logging
 import os
 import shutil
 import signal
@@ -19,7 +18,7 @@ from mulewatch.local.banner import print_banner
 from mulewatch.local.data_dir import claim
 from mulewatch.local.pipeline import Pipeline, Plan
 from mulewatch.simulator.live import stream_live
-from mulewatch.terminal import say
+from mulewatch.terminal import hide_library_logs, say
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import Settings
 
@@ -45,8 +44,7 @@ def run_demo(settings: Settings, plan: Plan) -> None:
 @contextmanager
 def _announced(settings: Settings, plan: Plan, *, finish_work: bool) -> Iterator[tuple[Pipeline, str]]:
     """Yield the running pipeline and its sign-in link."""
-    # The children log their own troubles, and this process reports on the children.
-    logging.disable(logging.CRITICAL)
+    hide_library_logs()
     pipeline = Pipeline(settings, plan, say)
     with pipeline.running(finish_work=finish_work):
         # The database libraries are slow to import, and the children should not wait for that.
