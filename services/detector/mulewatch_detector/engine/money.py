@@ -47,6 +47,7 @@ class Money:
             for code, threshold in settings.reporting_thresholds.items()
             if code not in self._rates or code == settings.base_currency
         }
+        self._base_threshold = self._thresholds.get(0, self._default_threshold)
 
     def currency(self, code: str) -> Currency:
         currency = self._currencies.get(code)
@@ -63,7 +64,7 @@ class Money:
 
     def share_of_threshold(self, value: float, unit: int) -> float:
         """Return a value's size with the reporting threshold as 1, which means the same in any currency."""
-        return value / self._thresholds.get(unit, self._default_threshold)
+        return value / (self._thresholds.get(unit, self._default_threshold) if unit else self._base_threshold)
 
     def _unit(self, code: str) -> int:
         return 0 if code in self._rates else crc32(code.encode()) % (2**28) + 1

@@ -104,7 +104,9 @@ class Review:
         """Weigh a case's doubts by all that is known now. Return False if accounts must be fetched first."""
         scene, finding = self._scene, case.finding
         last = finding.edges[-1].time
-        if not case.changed and since > last + scene.window and case.suspects.isdisjoint(self._newly_allowed):
+        closed = since > last + scene.window and case.suspects.isdisjoint(self._newly_allowed)
+        # A withdrawn alert comes back only if its pattern grows.
+        if not case.changed and (closed or case.score < self._threshold):
             return True
         # Judge as of the suspects' latest payment, so that the result does not depend on where a batch ends.
         now = last
@@ -123,8 +125,9 @@ class Review:
         elif not case.suspects.isdisjoint(self._allowed):
             case.changed = True
         score = after_doubts(case.suspicion, doubts)
-        crossed = (score >= self._threshold) != (case.score >= self._threshold)
-        notable = score >= self._threshold and abs(score - case.score) >= NOTABLE_POINTS
-        if case.changed or ((crossed or notable) and (score < case.score or since < last + scene.window / 2)):
+        fell = score < self._threshold or score <= case.score - NOTABLE_POINTS
+        # Later, a doubt may fade only because the payments behind it have left the window.
+        rose = score >= case.score + NOTABLE_POINTS and since < last + scene.window / 2
+        if case.changed or fell or rose:
             case.score, case.doubts, case.hubs, case.changed = score, doubts, hubs, True
         return True

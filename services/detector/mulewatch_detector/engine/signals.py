@@ -47,13 +47,14 @@ def typical_size(edges: list[Edge], scene: Scene) -> float:
     return median([scene.money.share_of_threshold(edge.value, unit_of(edge)) for edge in edges])
 
 
-def count_surprise(count: int, expected: float, basis: float) -> float:
-    """Return minus the logarithm of the chance of `count` events or more, or 0 if that many are to be expected.
+def count_surprise(count: int, expected: float, basis: float, to_beat: float = 0.0) -> float:
+    """Return minus the logarithm of the chance of `count` events or more, or 0 if it is sure to be under `to_beat`.
 
     The events are Poisson, at a rate that is itself only estimated, from `basis` events. That makes the count
     negative binomial, whose heavier tail keeps a thin history from passing for certainty.
     """
-    if count <= expected:
+    # The Poisson chance of exactly that many is smaller still, and costs far less to work out.
+    if count <= 2 * expected or count * math.log(count / expected) - count + expected + 1.1 + count / 5 < to_beat:
         return 0.0
     odds = expected / (expected + basis)
     ways = _log_gamma(count + basis) - _log_gamma(basis) - _log_gamma(count + 1.0)

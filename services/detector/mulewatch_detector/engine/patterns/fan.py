@@ -33,6 +33,7 @@ STRANGER_WEIGHT: Final = 0.6  # for each of the first few counterparties that ha
 PASSED_ON_WEIGHT: Final = 5.2
 PASSED_ON_WITHIN: Final = 3 * DAY
 LOOSE_END_RATIO: Final = 4.0
+CARRIERS: Final = 4.0  # the most payments that a fan's money is looked for in
 MOST_PASSED_ON: Final = 1.1
 
 
@@ -67,6 +68,7 @@ class Fan(Centre):
         super().__init__()
         self._fewest: int = settings.fan_min_counterparties
         self._forwarded: float = settings.forwarded_share
+        self._hub: int = settings.hub_counterparties
         self._signals = Signals(settings)
         self._innocence = FanInnocence(settings)
 
@@ -78,10 +80,9 @@ class Fan(Centre):
         side = account.side(incoming)
         if scene.is_saturated(side):
             return []
-        own = None if is_habit(edge, side, scene) else self._spread(account, incoming, edge.time, scene)
+        routine = self._innocence.is_shopping(edge, side, scene) or is_habit(edge, side, scene)
+        own = None if routine else self._spread(account, incoming, edge.time, scene)
         if own is None and not self._may_carry_a_fan(edge, account.side(not incoming), incoming, scene):
-            return []
-        if own and incoming and scene.count(account.sent) == 0 and self._innocence.is_plainly_a_shop(own.edges, scene):
             return []
         other = self._spread(account, not incoming, math.nan, scene)
         gathered, scattered = (own, other) if incoming else (other, own)
@@ -98,7 +99,7 @@ class Fan(Centre):
         self._signals.amounts(finding, main.edges)
         self._signals.single_purpose(finding, [account], scene, SINGLE_PURPOSE_WEIGHT)
         self._signals.out_of_character(finding, account, main.edges[0], scene)
-        if finding.weight >= scene.least_weight - 4 * STRANGER_WEIGHT and not self._innocence.is_crowd(main.edges):
+        if finding.weight >= scene.least_weight - 4 * STRANGER_WEIGHT and len(main.edges) <= self._hub:
             peers = [paid.peer(main is gathered) for paid in main.edges]
             strangers = len([peer for peer in peers if scene.transactions(scene.account(peer)) <= 2])
             if 2 * strangers > len(peers):
@@ -115,7 +116,10 @@ class Fan(Centre):
         last = other_side.edges[high - 1]
         if incoming:
             return last.time > edge.time
-        return last.time >= edge.time - PASSED_ON_WITHIN and 2 * edge.value >= last.value
+        least = 0.0
+        for index in range(high - self._fewest, high):
+            least += other_side.edges[index].value
+        return last.time >= edge.time - PASSED_ON_WITHIN and CARRIERS * edge.value >= least
 
     def _spread(self, account: Account, incoming: bool, containing: float, scene: Scene) -> Spread | None:
         """Return the most surprising run that contains that time; given NaN, of those that end last."""
@@ -128,6 +132,8 @@ class Fan(Centre):
             edge = side.edges[index]
             if edge.time > scene.start:
                 _note_first(first, edge, incoming)
+                if not incoming and len(first) > self._hub:
+                    return None  # an employer by now, and if not, reported already
         usual = (scene.population.payers_per_day if incoming else scene.population.payees_per_day) or FIRST_HOURS_RATE
         prior_days = POPULATION_BASIS / max(usual, SLOWEST_RATE)
         novelty = len(first) / (high - low)
@@ -145,7 +151,7 @@ class Fan(Centre):
                 basis = start + older + POPULATION_BASIS
                 days = max(elapsed(first[start], first[end]), SHORTEST_SPAN) / DAY
                 expected = basis / (days_before + prior_days) * days
-                surprise = count_surprise(end - start, expected, basis) if end - start > 2 * expected else 0.0
+                surprise = count_surprise(end - start, expected, basis, best)
                 if days > SLOW_DAYS and scene.age < scene.window:
                     surprise *= FIRST_MONTH
                 if surprise > best:
@@ -184,13 +190,13 @@ class Fan(Centre):
         return finding
 
     def _counterpart(self, fan: list[Edge], other_side: list[Edge], start: float, end: float) -> list[Edge]:
-        """Return the one or two payments on the other side that carry the fan's money, if there are such."""
+        """Return the few payments on the other side that carry the fan's money, if there are such."""
         unit = unit_of(fan[-1])
         money = _sum(fan, unit)
         edges = [
             edge
             for edge in other_side
-            if start <= edge.time <= end and unit_of(edge) == unit and edge.value >= money / 5
+            if start <= edge.time <= end and unit_of(edge) == unit and CARRIERS * edge.value >= money
         ]
         if not edges:
             return []

@@ -4,8 +4,9 @@ import math
 from typing import Final
 
 from mulewatch_detector.engine.finding import Doubt, Finding
-from mulewatch_detector.engine.graph import DAY, Edge
+from mulewatch_detector.engine.graph import DAY, Edge, Side
 from mulewatch_detector.engine.innocence import REPEAT_SHARE, Dealings, Innocence, is_one_run
+from mulewatch_detector.engine.money import unit_of
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.signals import comparable_values, typical_size, variation
 from mulewatch_shared.settings.detection import DetectionSettings
@@ -18,11 +19,14 @@ PETTY_KEEPS: Final = 0.4
 RENT_SIZE: Final = 0.25
 STEADY_SPAN: Final = 4 * DAY
 STEADY_KEEPS: Final = 0.45
+FEWEST_PURCHASES: Final = 3
+PURCHASES_EXAMINED: Final = 16
 PEERS_EXAMINED: Final = 8
 MERCHANT_KEEPS: Final = 0.35
 PAYROLL_KEEPS: Final = 0.27
 EXCHANGE_KEEPS: Final = 0.4
 HUB_KEEPS: Final = 0.35
+UNIFORM_HUB_KEEPS: Final = 0.55
 CUSTOMER_KEEPS: Final = 0.5
 REGULARS_KEEPS: Final = 0.3
 
@@ -30,16 +34,26 @@ REGULARS_KEEPS: Final = 0.3
 class FanInnocence:
     def __init__(self, settings: DetectionSettings) -> None:
         self._kinds = Innocence(settings)
-        self._merchant_payers: int = settings.merchant_min_payers
+        self._uniform: float = settings.uniform_variation
         self._hub: int = settings.hub_counterparties
         self._fewest_regulars: int = settings.payroll_min_payees
 
-    def is_crowd(self, edges: list[Edge]) -> bool:
-        return len(edges) >= self._hub
-
-    def is_plainly_a_shop(self, received: list[Edge], scene: Scene) -> bool:
-        """Most of a bank's traffic is card payments, which are not worth weighing one by one."""
-        return len(received) >= self._merchant_payers and self._is_petty(received, scene)
+    def is_shopping(self, edge: Edge, side: Side, scene: Scene) -> bool:
+        """Say whether this is one more small payment among many of varied size, as most of a bank's traffic is."""
+        unit = unit_of(edge)
+        petty = PETTY_SIZE / scene.money.share_of_threshold(1.0, unit)
+        low, high = scene.visible(side)
+        if edge.value >= petty or high - low < FEWEST_PURCHASES:
+            return False
+        count = 0
+        total = squares = 0.0
+        for index in range(max(low, high - PURCHASES_EXAMINED), high):
+            other = side.edges[index]
+            if other.value < petty and unit_of(other) == unit:
+                count += 1
+                total += other.value
+                squares += other.value * other.value
+        return count >= FEWEST_PURCHASES and squares * count > total * total * (1 + PETTY_VARIATION * PETTY_VARIATION)
 
     def _is_petty(self, edges: list[Edge], scene: Scene) -> bool:
         size = typical_size(edges, scene)
@@ -67,14 +81,18 @@ class FanInnocence:
         elif not incoming and self._kinds.pays_like_an_employer(dealings) and is_one_run(sent):
             sentence = f"It looks like a payroll: {len(crowd)} payees were paid similar amounts in one run."
             doubts.append(Doubt("payroll", PAYROLL_KEEPS, sentence))
-        elif incoming and not dealings.payees and _is_like_rent(fan, scene):
+        elif incoming and not dealings.payees and _is_like_rent(dealings.received, scene):
             sentence = "It takes modest sums at a steady pace and passes nothing on, as a landlord or a club does."
             doubts.append(Doubt("steady_income", STEADY_KEEPS, sentence))
         elif self._is_petty(fan, scene):
             doubts.append(Doubt("everyday_amounts", PETTY_KEEPS, "The amounts are as small as everyday purchases."))
         if len(crowd) >= self._hub:
             sentence = f"It deals with {len(crowd)} or more accounts on this side, as an established business does."
-            doubts.append(Doubt("hub", HUB_KEEPS * math.sqrt(self._hub / len(crowd)), sentence))
+            # Salaries are often alike, but a shop's takings are not.
+            alike = incoming and variation(comparable_values(dealings.received)) < self._uniform
+            doubts.append(
+                Doubt("hub", (UNIFORM_HUB_KEEPS if alike else HUB_KEEPS) * math.sqrt(self._hub / len(crowd)), sentence)
+            )
         elif self._is_mostly_with_hubs(fan, incoming, scene):
             sentence = "Most of its counterparties deal with very many others, as shops and employers do."
             doubts.append(Doubt("hub_customer", CUSTOMER_KEEPS, sentence))
@@ -85,9 +103,12 @@ class FanInnocence:
         return doubts or self._kinds.ordinary_life(finding, scene)
 
 
-def _is_like_rent(fan: list[Edge], scene: Scene) -> bool:
-    span = max([edge.time for edge in fan]) - min([edge.time for edge in fan])
-    return span > STEADY_SPAN and typical_size(fan, scene) < RENT_SIZE
+def _is_like_rent(received: list[Edge], scene: Scene) -> bool:
+    return (
+        bool(received)
+        and received[-1].time - received[0].time > STEADY_SPAN
+        and typical_size(received, scene) < RENT_SIZE
+    )
 
 
 def _regulars(fan: list[Edge], side: list[Edge], incoming: bool) -> int:
