@@ -16,7 +16,7 @@ def involving(ledger, *names):
 def settle(ledger, *alerts):
     ledger.put(list(alerts))
     if isinstance(ledger, RedisLedger):
-        ledger.confirm(list(alerts))
+        ledger.confirm([(sent, sent.revision) for sent in alerts])
 
 
 def test_only_the_next_revision_is_kept(ledger):
@@ -76,11 +76,11 @@ def test_an_alert_is_unsent_until_the_broker_has_its_latest_revision(client):
     ledger.put([alert("a", 1)])
     ledger.put([alert("a", 2)])
 
-    ledger.confirm([alert("a", 1)])
+    ledger.confirm([(alert("a", 1), 0)])
     ledger.expire(1000 * DAY)
     assert ledger.adopt_unsent(["me"]) == [alert("a", 2)]
 
-    ledger.confirm([alert("a", 2)])
+    ledger.confirm([(alert("a", 2), 1)])
     assert ledger.adopt_unsent(["me"]) == []
 
 
@@ -93,14 +93,19 @@ def test_a_dead_workers_alerts_go_to_one_other_worker(client):
     assert third.adopt_unsent(["second", "third"]) == []
 
 
-def test_a_revision_that_overtook_an_earlier_one_is_sent_again_so_that_it_comes_last(client):
-    slow, quick = RedisLedger(client, "slow"), RedisLedger(client, "quick")
-    slow.put([alert("a", 1)])
-    settle(quick, alert("a", 2))
+@pytest.mark.parametrize("order_of_confirming", [(1, 2), (2, 1)])
+@pytest.mark.parametrize(("offsets", "again"), [({1: 7, 2: 8}, []), ({1: 8, 2: 7}, [alert("a", 2)])])
+def test_the_highest_revision_is_sent_again_only_if_it_is_not_last(client, order_of_confirming, offsets, again):
+    ledger = RedisLedger(client, "me")
+    for revision in (1, 2):
+        ledger.put([alert("a", revision)])
 
-    slow.confirm([alert("a", 1)])
+    for revision in order_of_confirming:
+        ledger.confirm([(alert("a", revision), offsets[revision])])
 
-    assert slow.adopt_unsent(["slow", "quick"]) == [alert("a", 2)]
+    assert ledger.adopt_unsent(["me"]) == again
+    ledger.confirm([(repeat, 9) for repeat in again])
+    assert ledger.adopt_unsent(["me"]) == []
 
 
 def test_restoring_from_the_topic_never_lowers_a_revision_or_sends_again(client):

@@ -11,6 +11,7 @@ from mulewatch.servers.redis import RedisServer
 from mulewatch_detector.live import LiveGraph
 from mulewatch_detector.stores.redis_client import RedisClient
 from mulewatch_detector.stores.redis_ledger import RedisLedger
+from mulewatch_shared.alert import Alert
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.kafka import admin_client
 from tests.detector.redis_servers import running_cluster
@@ -82,7 +83,9 @@ def test_rings_split_across_workers_at_one_moment_are_all_found_also_after_a_wip
 
         after = deployment.alerts()
         assert cycles_in(after) == names
-        assert len({(found.alert_id, found.revision) for found in after}) == len(after)
+        first_revisions = [found.alert_id for found in after if found.revision == 1]
+        assert len(set(first_revisions)) == len(first_revisions)
+        assert len({(found.alert_id, found.revision) for found in after}) == len({*map(Alert.model_dump_json, after)})
         assert deployment.processed() == 60 * 20 + 60 * 3
         assert LiveGraph(deployment.settings).activity("shop1", 1).payments_received == 60 * 5
 

@@ -75,10 +75,9 @@ class RedisLedger:
     def expire(self, before: float) -> None:
         self._client.one(*self._run("expire", before, MOST_ITEMS))
 
-    def confirm(self, alerts: list[Alert]) -> None:
-        """Note that the broker has just taken these alerts."""
-        latest = {alert.alert_id: alert for alert in alerts}
-        self._client.many([self._run("confirm", self._sender, *_entry(alert)) for alert in latest.values()])
+    def confirm(self, sent: list[tuple[Alert, int]]) -> None:
+        """Note that the broker has taken these alerts, each at its offset."""
+        self._client.many([self._run("confirm", self._sender, offset, *_entry(alert)) for alert, offset in sent])
 
     def restore(self, alerts: list[Alert]) -> None:
         """Catch up with alerts read from the topic. No revision is lowered, and none is sent again."""

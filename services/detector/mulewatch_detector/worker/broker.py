@@ -1,7 +1,7 @@
 """Everything a worker asks of Kafka outside its group: sending, offsets, and reading a topic from the start."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from typing import Any, TypeVar
 
@@ -86,8 +86,10 @@ class Broker:
 
         return await self._patiently(read)
 
-    async def send_alerts(self, alerts: list[Alert]) -> None:
-        await self._send(self.topics.alerts, [(a.alert_id.encode(), a.model_dump_json().encode()) for a in alerts])
+    async def send_alerts(self, alerts: list[Alert]) -> list[int]:
+        """Return the offset of each."""
+        records = [(alert.alert_id.encode(), alert.model_dump_json().encode()) for alert in alerts]
+        return await self._send(self.topics.alerts, records)
 
     async def send_rejections(self, rejections: list[Rejection]) -> None:
         await self._send(self.topics.rejected, [(None, r.model_dump_json().encode()) for r in rejections])
@@ -102,22 +104,23 @@ class Broker:
         finally:
             await close_quickly(consumer)
 
-    async def _send(self, topic: str, records: Iterable[tuple[bytes | None, bytes]]) -> None:
-        unconfirmed = list(records)
+    async def _send(self, topic: str, records: Sequence[tuple[bytes | None, bytes]]) -> list[int]:
+        offsets: dict[int, int] = {}
 
         async def attempt() -> None:
-            sends = [await self._producer.send(topic, value, key) for key, value in unconfirmed]
-            results = await asyncio.gather(*sends, return_exceptions=True)
-            failures = [result for result in results if isinstance(result, BaseException)]
-            unconfirmed[:] = [r for r, result in zip(unconfirmed, results, strict=True) if result in failures]
-            if failures:
-                raise failures[0]
+            unconfirmed = [(index, record) for index, record in enumerate(records) if index not in offsets]
+            sends = {index: await self._producer.send(topic, value, key) for index, (key, value) in unconfirmed}
+            await asyncio.gather(*sends.values(), return_exceptions=True)
+            offsets.update({index: send.result().offset for index, send in sends.items() if not send.exception()})
+            for send in sends.values():
+                send.result()
 
         needs = f"the topic {topic}"
         try:
             await retry(attempt, needs=needs, errors=KAFKA_ERRORS, health=self._health)
         finally:
             self._health.has(needs)
+        return [offsets[index] for index in range(len(records))]
 
     async def _read_layout(self) -> None:
         await ensure_topics(self._settings)

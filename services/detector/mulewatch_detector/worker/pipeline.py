@@ -117,8 +117,8 @@ class Pipeline:
     async def _publish(self, alerts: list[Alert]) -> None:
         if not alerts:
             return
-        await self._broker.send_alerts(alerts)
-        self._rebuilder.unconfirmed += alerts
+        offsets = await self._broker.send_alerts(alerts)
+        self._rebuilder.unconfirmed += zip(alerts, offsets, strict=True)
         for alert in alerts:
             if alert.revision == 1:
                 self._detection.metrics.alerts.labels(alert.pattern_type, alert.severity).inc()

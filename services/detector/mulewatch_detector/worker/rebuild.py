@@ -32,8 +32,8 @@ class Rebuilder:
         self._broker = broker
         self._health = health
         self._rebuilding: asyncio.Task[None] | None = None
-        # Alerts that the broker has, of which the ledger has not been told yet.
-        self.unconfirmed: list[Alert] = []
+        # Alerts that the broker has, with their offsets, of which the ledger has not been told yet.
+        self.unconfirmed: list[tuple[Alert, int]] = []
 
     async def confirm(self) -> None:
         await self._detection.run(self._detection.ledger.confirm, list(self.unconfirmed))

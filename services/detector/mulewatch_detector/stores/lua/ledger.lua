@@ -3,6 +3,7 @@ local prefix, call = KEYS[1], redis.call
 local ALERTS, REVISIONS, ENDS = prefix .. 'alerts', prefix .. 'revisions', prefix .. 'ends'
 local FLAGS, FLAGGED = prefix .. 'flags', prefix .. 'flagged' -- an alert's account keys, and an account's alert ids
 local UNSENT = prefix .. 'unsent' -- the outbox: alert id to the worker that is to send it
+local SENT = prefix .. 'sent' -- an alert's highest confirmed revision, and its offset on the topic
 local PUTS, STAMPS = prefix .. 'puts', prefix .. 'stamps' -- a count of all puts, and each alert's latest, with its worker
 
 local function index(id, keys, is_flagged)
@@ -56,12 +57,18 @@ function operations.restore(id, revision, ...)
   local kept = revision_of(id)
   if kept < tonumber(revision) then keep(id, revision, ...) end
   if kept <= tonumber(revision) then call('HDEL', UNSENT, id) end
-  return kept
 end
 
-function operations.confirm(sender, id, revision, ...)
-  -- Another worker's later revision overtook this one. Compaction keeps a key's last record, so that one goes again.
-  if operations.restore(id, revision, ...) > tonumber(revision) then call('HSETNX', UNSENT, id, sender) end
+function operations.confirm(sender, offset, id, revision, ...)
+  operations.restore(id, revision, ...)
+  local other_revision, other_offset = string.match(call('HGET', SENT, id) or '0 -1', '(%S+) (%S+)')
+  if (revision - other_revision) * (offset - other_offset) < 0 then
+    -- One worker's revision overtook another's. Compaction keeps a key's last record, so the highest goes again.
+    call('HSETNX', UNSENT, id, sender)
+    call('HDEL', SENT, id)
+  elseif revision - other_revision >= 0 then
+    call('HSET', SENT, id, revision .. ' ' .. offset)
+  end
 end
 
 function operations.adopt(sender, most, ...)
@@ -81,7 +88,7 @@ function operations.expire(before, most)
     if call('HEXISTS', UNSENT, id) == 0 then
       call('ZREM', ENDS, id)
       index(id, call('HGET', FLAGS, id) or '', false)
-      for _, hash in ipairs({ ALERTS, REVISIONS, FLAGS, STAMPS }) do call('HDEL', hash, id) end
+      for _, hash in ipairs({ ALERTS, REVISIONS, FLAGS, STAMPS, SENT }) do call('HDEL', hash, id) end
     end
   end
 end
