@@ -1,6 +1,7 @@
 """From a cycle's last payment to its alert, under a steady load."""
 
 import asyncio
+import gc
 import time
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -38,6 +39,7 @@ def continuation(load: list[Batch], count: int) -> Iterator[tuple[bytes, str | N
 async def latencies(load: list[Batch], settings: Settings, seconds: int) -> list[float]:
     """Each runs from when the payment was due to be sent, so a sender that falls behind hides nothing."""
     records = list(continuation(load, RATE * seconds))
+    gc.freeze()  # or the collector's walks over the load would be measured as the pipeline's
     due: dict[str, float] = {}
     read: dict[str, float] = {}
     topics = Topics(settings)

@@ -1,5 +1,6 @@
 """What the engine needs from storage. Every method blocks, and every write may be repeated safely."""
 
+from decimal import Decimal
 from typing import Final, NamedTuple, Protocol
 
 from mulewatch_detector.engine.graph import Account, Edge
@@ -20,6 +21,15 @@ class Detail(NamedTuple):
     amount: str
     currency: str
     time_us: int
+
+    def is_same(self, other: "Detail") -> bool:
+        """Say whether the other is this transaction sent again. 100.5 and 100.50 are the same amount."""
+        return self == other._replace(amount=self.amount) and Decimal(self.amount) == Decimal(other.amount)
+
+
+def detail_of(batch: Batch, row: int) -> Detail:
+    sender, receiver = batch.senders[row], batch.receivers[row]
+    return Detail(batch.ids[row], sender, receiver, batch.amounts[row], batch.currencies[row], batch.times_us[row])
 
 
 class GraphStore(Protocol):

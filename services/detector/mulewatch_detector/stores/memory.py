@@ -1,11 +1,10 @@
 """The graph and the ledger in this process's memory, for `analyze` and for tests."""
 
 import math
-from decimal import Decimal
 from heapq import heappop, heappush
 
 from mulewatch_detector.engine.graph import DAY, QUIET_EDGES, Account, Edge, Side, key_of
-from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail
+from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail, detail_of
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 
@@ -18,21 +17,6 @@ class Row(Edge):
         self.batch = batch
         self.row = row
         self.sides = 2
-
-
-def _detail(batch: Batch, row: int) -> Detail:
-    return Detail(
-        batch.ids[row],
-        batch.senders[row],
-        batch.receivers[row],
-        batch.amounts[row],
-        batch.currencies[row],
-        batch.times_us[row],
-    )
-
-
-def _is_same(first: Detail, second: Detail) -> bool:
-    return first._replace(amount="") == second._replace(amount="") and Decimal(first.amount) == Decimal(second.amount)
 
 
 class MemoryGraph:
@@ -50,7 +34,7 @@ class MemoryGraph:
             known = self._rows.get(edge.key)
             if known is not None:
                 outcomes.append(
-                    REPEAT if _is_same(_detail(known.batch, known.row), _detail(batch, index)) else CONFLICT
+                    REPEAT if detail_of(known.batch, known.row).is_same(detail_of(batch, index)) else CONFLICT
                 )
                 continue
             row = self._rows[edge.key] = Row(edge, batch, index)
@@ -72,7 +56,7 @@ class MemoryGraph:
 
     def details(self, keys: list[int]) -> dict[int, Detail]:
         rows = [self._rows[key] for key in keys if key in self._rows]
-        return {row.key: _detail(row.batch, row.row) for row in rows}
+        return {row.key: detail_of(row.batch, row.row) for row in rows}
 
     def sample(self, size: int, before: float) -> list[int]:
         self._keys.sort()

@@ -5,11 +5,10 @@ of the batch. packing.py describes the bytes, and lua/ holds the scripts.
 """
 
 import math
-from decimal import Decimal
 from typing import Any
 
 from mulewatch_detector.engine.graph import QUIET_EDGES, Account, Edge
-from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail
+from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail, detail_of
 from mulewatch_detector.stores import packing
 from mulewatch_detector.stores.redis_client import MOST_ITEMS, Command, RedisClient, pieces, script
 from mulewatch_shared.batch import Batch
@@ -24,10 +23,7 @@ _SIDES_PER_CALL = 1000
 
 def is_repeat(kept: Detail | None, batch: Batch, row: int) -> bool:
     """Say whether the row is the transaction that was kept under its id."""
-    if kept is None:
-        return False
-    sent = (batch.ids[row], batch.senders[row], batch.receivers[row], kept.amount, batch.currencies[row])
-    return kept == (*sent, batch.times_us[row]) and Decimal(kept.amount) == Decimal(batch.amounts[row])
+    return kept is not None and kept.is_same(detail_of(batch, row))
 
 
 class RedisGraph:
