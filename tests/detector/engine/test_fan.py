@@ -161,3 +161,8 @@ def test_a_landlord_is_left_alone_until_the_money_moves_on():
     watcher = watch(rents)
     assert watcher.active == []
     assert watcher.see([Payment(350, "landlord", "boss", sum(paid.amount for paid in rents))]).flagged == {"landlord"}
+
+
+def test_an_employer_that_was_already_paying_when_the_stream_began_is_left_alone():
+    assert watch(fan_out("firm", 16, amount=salary, hours=3.7, start=-30 * DAY + 2)).active == []
+    assert watch(fan_out("firm", 16, amount=salary, hours=3.7)).flagged == {"firm"}

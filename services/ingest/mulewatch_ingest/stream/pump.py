@@ -21,9 +21,9 @@ from mulewatch_shared.settings import Settings
 log = logging.getLogger(__name__)
 
 # The detector has a fixed cost for each batch, so rows are gathered for this long when there is no backlog.
-_LINGER_SECONDS = 0.020
+_LINGER_SECONDS = 0.025
 # A fetch costs as much as a hundred records, so a trickle is not fetched record by record.
-_REST_SECONDS = 0.005
+_REST_SECONDS = 0.012
 _BUSY_SECONDS = 0.5
 _IDLE_WAIT_MS = 100
 _FETCHED_RECORDS = 50_000

@@ -17,7 +17,10 @@ PETTY_SIZE: Final = 0.015
 PETTY_VARIATION: Final = 0.4
 PETTY_KEEPS: Final = 0.4
 RENT_SIZE: Final = 0.25
+SALARY_SIZE: Final = 0.6
 STEADY_SPAN: Final = 4 * DAY
+UNDER_WAY_SPAN: Final = 1.5 * DAY
+UNDER_WAY_GAPS: Final = 4.0
 STEADY_KEEPS: Final = 0.45
 FEWEST_PURCHASES: Final = 3
 PURCHASES_EXAMINED: Final = 16
@@ -81,6 +84,14 @@ class FanInnocence:
         elif not incoming and self._kinds.pays_like_an_employer(dealings) and is_one_run(sent):
             sentence = f"It looks like a payroll: {len(crowd)} payees were paid similar amounts in one run."
             doubts.append(Doubt("payroll", PAYROLL_KEEPS, sentence))
+        elif (
+            not incoming
+            and not received
+            and _predates_the_record(dealings.sent, scene)
+            and self._kinds.pays_like_an_employer(dealings)
+        ):
+            sentence = "It looks like a payroll: it has paid similar amounts at this pace since the records begin."
+            doubts.append(Doubt("payroll", PAYROLL_KEEPS, sentence))
         elif incoming and not dealings.payees and _is_like_rent(dealings.received, scene):
             sentence = "It takes modest sums at a steady pace and passes nothing on, as a landlord or a club does."
             doubts.append(Doubt("steady_income", STEADY_KEEPS, sentence))
@@ -101,6 +112,14 @@ class FanInnocence:
             sentence = f"{regulars} of its counterparties came back days later, as staff and customers do."
             doubts.append(Doubt("regular_counterparties", REGULARS_KEEPS, sentence))
         return doubts or self._kinds.ordinary_life(finding, scene)
+
+
+def _predates_the_record(edges: list[Edge], scene: Scene) -> bool:
+    """Say whether a steady run of payments the size of salaries was already under way when the stream began."""
+    span = edges[-1].time - edges[0].time if edges else 0.0
+    if span <= UNDER_WAY_SPAN or typical_size(edges, scene) > SALARY_SIZE:
+        return False
+    return edges[0].time - (scene.now - scene.age) < UNDER_WAY_GAPS * span / len(edges)
 
 
 def _is_like_rent(received: list[Edge], scene: Scene) -> bool:

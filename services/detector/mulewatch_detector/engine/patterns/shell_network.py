@@ -17,7 +17,7 @@ from mulewatch_shared.settings.detection import DetectionSettings
 WEAKEST_HOP: Final = 5.0
 HOP_COST: Final = 1.6  # each hop is the best of several that could have been tried
 HOP_WEIGHT: Final = 0.62
-MOST_PER_HOP: Final = 7.2  # one hop, however neat, is something that honest people do too
+MOST_PER_HOP: Final = 8.0  # one hop, however neat, is something that honest people do too
 SIZE_WEIGHT: Final = 5.6
 SHELL_WEIGHT: Final = 1.0
 SINGLE_PURPOSE_WEIGHT: Final = 3.1
