@@ -58,7 +58,7 @@ def _print_table(evaluation: "Evaluation") -> None:
     from rich.console import Console
     from rich.table import Column, Table
 
-    from mulewatch_alerts.rings.wording import duration
+    from mulewatch_shared.wording import duration
 
     headings = ("Threshold", "Precision", "Recall", "F1", "Rings", "Alerts per 10,000", "Median delay", "90% delay")
     table = Table(*(Column(heading, justify="right") for heading in headings), box=box.SIMPLE_HEAD)

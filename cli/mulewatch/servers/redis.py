@@ -23,6 +23,8 @@ class RedisServer(Child):
             find_redis(),
             *("--bind", LOOPBACK, "--port", str(self.port), "--dir", str(directory.absolute())),
             *("--appendonly", "yes", "--save", "", "--maxmemory-policy", "noeviction"),
+            # The log grows by about a kilobyte a transaction, and each rewrite takes a core from the services.
+            *("--auto-aof-rewrite-min-size", "512mb"),
             *arguments,
         ]
         super().__init__("Redis", command, directory / "redis.log", ready_text="Ready to accept connections")

@@ -4,20 +4,16 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
-from mulewatch_detector.engine.graph import Edge, Side, in_time_order, key_of
-from mulewatch_detector.engine.money import unit_of
-from mulewatch_detector.engine.store import Detail
+from mulewatch_detector.engine.case import EPOCH, evidence_of
+from mulewatch_detector.engine.graph import Side, in_time_order, key_of
 from mulewatch_detector.stores.redis_board import Board
 from mulewatch_detector.stores.redis_client import REDIS_ERRORS, RedisClient
 from mulewatch_detector.stores.redis_graph import RedisGraph
 from mulewatch_detector.stores.redis_seal import sealed_layout
 from mulewatch_shared.activity import AccountActivity
-from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings import Settings
-
-_EPOCH = datetime.fromtimestamp(0, UTC)
 
 
 class LiveGraph:
@@ -60,11 +56,11 @@ class LiveGraph:
         last_time = max(sent.expired_last_time, received.expired_last_time, *(edge.time for edge in edges[-1:]))
         return AccountActivity(
             account_id=account_id,
-            first_seen=_EPOCH + timedelta(seconds=account.first_time()),
-            last_seen=_EPOCH + timedelta(seconds=last_time),
+            first_seen=EPOCH + timedelta(seconds=account.first_time()),
+            last_seen=EPOCH + timedelta(seconds=last_time),
             payments_sent=_payments(sent),
             payments_received=_payments(received),
-            transactions=[_evidence(edge, details[edge.key]) for edge in newest if edge.key in details],
+            transactions=[evidence_of(edge, details[edge.key]) for edge in newest if edge.key in details],
             truncated=sent.before + received.before + len(edges) > limit,
         )
 
@@ -84,15 +80,3 @@ class LiveGraph:
 
 def _payments(side: Side) -> int:
     return side.expired_count + side.before + len(side.edges) + side.after
-
-
-def _evidence(edge: Edge, detail: Detail) -> Evidence:
-    return Evidence(
-        transaction_id=detail.transaction_id,
-        sender_id=detail.sender_id,
-        receiver_id=detail.receiver_id,
-        amount=detail.amount,
-        currency=detail.currency or None,
-        base_amount=None if unit_of(edge) else round(edge.value, 6),
-        timestamp=_EPOCH + timedelta(microseconds=detail.time_us),
-    )

@@ -52,7 +52,7 @@ def test_forwarding_in_one_payment_revises_the_fan_in():
 
 
 def test_gathering_and_then_scattering_is_one_alert():
-    [alert] = watch(fan_in("mule", 10), fan_out("mule", 10, start=20)).active
+    [alert] = watch(fan_in("mule", 10), fan_out("mule", 10, amount=lambda number: 1_450 - 47 * number, start=20)).active
     assert (alert.pattern_type, len(alert.transactions)) == ("fan_in_fan_out", 20)
 
 

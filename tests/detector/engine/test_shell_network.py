@@ -8,6 +8,7 @@ from tests.detector.engine.timeline import (
     every_order,
     everyday_life,
     factors,
+    fan_in,
     fan_out,
     flagged,
     path,
@@ -98,3 +99,12 @@ def test_classic_shell_has_at_most_three_transactions(others, found, hour):
 )
 def test_classic_labels(amounts, label):
     assert classic(*amounts).only("shell_network").pattern_label == label
+
+
+def test_classic_spares_an_account_that_only_deals_with_legitimate_hubs():
+    staff = fan_out("firm", 12, amount=lambda number: 500 + number)
+    customers = fan_in("shop", 20, amount=lambda number: 90 + 67 * (number % 7))
+    chain = [Payment(20, "payee0", "shop", 480)]
+    loose = {"classic_shell_min_hops": 2, "preset": "classic"}
+    assert "payee0" not in watch(staff, customers, chain, **loose).flagged
+    assert "payee0" in watch(staff[:1], chain, **loose).flagged

@@ -3,8 +3,9 @@
 from collections import defaultdict
 
 from mulewatch_alerts.rings.accounts import ROLE_NAMES
-from mulewatch_alerts.rings.wording import counted, listed, moment, money, pattern_name
+from mulewatch_alerts.rings.wording import moment, money, pattern_name
 from mulewatch_alerts.schemas.rings import RingDetail
+from mulewatch_shared.wording import counted, listed
 
 ALERTS_TOLD = 5
 ACCOUNTS_NAMED = 12

@@ -4,8 +4,9 @@ from html import escape
 
 import orjson
 
-from mulewatch_alerts.rings.wording import counted, pattern_name
+from mulewatch_alerts.rings.wording import pattern_name
 from mulewatch_alerts.schemas.notifications import RingEvent
+from mulewatch_shared.wording import counted
 
 HEADINGS = {"ring.new": "New ring", "ring.escalated": "Escalated ring", "ring.reopened": "Reopened ring"}
 # Slack refuses a section of more than 3,000 characters.

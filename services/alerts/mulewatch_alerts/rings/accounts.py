@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mulewatch_alerts.rings.involvement import Flow, Involvement, flows, reasons, strongest_first
-from mulewatch_alerts.rings.wording import counted, listed, money, pattern_name, period
+from mulewatch_alerts.rings.wording import money, pattern_name, period
 from mulewatch_shared.alert import Alert, Factor
+from mulewatch_shared.wording import counted, listed
 
 # Each raise takes a share of the gap between the score and 100, and every further one half as much.
 FIRST_PATTERN_SHARE = 0.15

@@ -1,7 +1,9 @@
-"""Numbers, times and lists as they are written in an explanation."""
+"""Patterns, sums and times as they are written in an explanation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import UTC, datetime
+
+from mulewatch_shared.wording import duration, listed
 
 PATTERN_NAMES = {
     "fan_in": "fan-in",
@@ -10,19 +12,10 @@ PATTERN_NAMES = {
     "shell_network": "shell chain",
     "scatter_gather": "scatter-gather",
 }
-UNITS = (("day", 86_400, 2), ("hour", 3_600, 2), ("minute", 60, 2))
 
 
 def pattern_name(pattern_type: str) -> str:
     return PATTERN_NAMES.get(pattern_type, pattern_type.replace("_", " "))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
-
-
-def listed(items: Sequence[str]) -> str:
-    return "".join(items) if len(items) < 2 else f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def money(totals: Mapping[str, float]) -> str:
@@ -33,13 +26,6 @@ def money(totals: Mapping[str, float]) -> str:
 def _amount(total: float) -> str:
     # Two decimals would show a sum of a cryptocurrency as nothing.
     return f"{total:,.2f}" if total >= 1 or total == round(total, 2) else f"{total:.12f}".rstrip("0")
-
-
-def duration(seconds: float) -> str:
-    for unit, length, fewest in UNITS:
-        if seconds >= length * fewest:
-            return counted(round(seconds / length), unit)
-    return counted(round(seconds), "second")
 
 
 def moment(time: float) -> str:

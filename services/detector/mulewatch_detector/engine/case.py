@@ -5,7 +5,7 @@ from typing import Final
 
 from mulewatch_detector.engine.finding import Check, Doubt, Finding, Signal
 from mulewatch_detector.engine.graph import Edge, key_of
-from mulewatch_detector.engine.money import Money
+from mulewatch_detector.engine.money import Money, unit_of
 from mulewatch_detector.engine.scoring import factors_of, severity_of
 from mulewatch_detector.engine.store import Detail
 from mulewatch_shared.alert import Alert, AlertAccount, Evidence, Role
@@ -67,15 +67,14 @@ def case_of(alert: Alert, money: Money) -> Case:
     return case
 
 
-def evidence_of(detail: Detail, money: Money) -> Evidence:
-    currency = money.currency(detail.currency)
+def evidence_of(edge: Edge, detail: Detail) -> Evidence:
     return Evidence(
         transaction_id=detail.transaction_id,
         sender_id=detail.sender_id,
         receiver_id=detail.receiver_id,
         amount=detail.amount,
         currency=detail.currency or None,
-        base_amount=round(float(detail.amount) * currency.rate, 6) if currency.unit == 0 else None,
+        base_amount=None if unit_of(edge) else round(edge.value, 6),
         timestamp=EPOCH + timedelta(microseconds=detail.time_us),
     )
 

@@ -6,8 +6,8 @@ from mulewatch_detector.engine.finding import Doubt, Finding
 from mulewatch_detector.engine.graph import MINUTE, Account, Edge
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.signals import comparable_values, median, variation
-from mulewatch_detector.engine.wording import counted
 from mulewatch_shared.settings.detection import DetectionSettings
+from mulewatch_shared.wording import counted
 
 REGULAR_INTERVALS: Final = 0.25  # the most that the gaps between a payroll's payments vary
 ONE_RUN_GAP: Final = 2 * MINUTE

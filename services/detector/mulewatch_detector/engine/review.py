@@ -85,9 +85,9 @@ class Review:
         details = self._store.details(list({key for case in changed for key in case.cited if key not in case.evidence}))
         alerts: list[Alert] = []
         for case in changed:
-            for key in case.cited:
-                if key not in case.evidence and key in details:
-                    case.evidence[key] = evidence_of(details[key], self._scene.money)
+            for edge in case.finding.edges:
+                if edge.key not in case.evidence and edge.key in details:
+                    case.evidence[edge.key] = evidence_of(edge, details[edge.key])
             if self._has_evidence(case):
                 alerts.append(alert_of(case, self._checks[case.finding.pattern], self._allowed, self._settings))
         return alerts

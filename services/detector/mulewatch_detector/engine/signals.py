@@ -8,8 +8,9 @@ from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge
 from mulewatch_detector.engine.hops import Hop
 from mulewatch_detector.engine.money import JUST_UNDER_THRESHOLD, ROUND, unit_of
 from mulewatch_detector.engine.scene import Scene
-from mulewatch_detector.engine.wording import counted, duration, percent
+from mulewatch_detector.engine.wording import percent
 from mulewatch_shared.settings.detection import DetectionSettings
+from mulewatch_shared.wording import counted, duration
 
 TRIVIAL: Final = 0.02  # of the reporting threshold; size counts from here up to the threshold itself
 UNIFORM: Final = 0.6  # for each payment

@@ -12,9 +12,10 @@ from mulewatch_detector.engine.patterns.fan_innocence import FanInnocence
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import RULE_WEIGHT
 from mulewatch_detector.engine.signals import Signals, comparable_values, count_surprise, median, tapered
-from mulewatch_detector.engine.wording import counted, percent, period, total, within
+from mulewatch_detector.engine.wording import percent, period, total, within
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
+from mulewatch_shared.wording import counted
 
 SHORTEST_SPAN: Final = 6 * HOUR  # people do their errands in one sitting
 POPULATION_BASIS: Final = 6.6  # how many of the account's own counterparties the population's rate counts for

@@ -8,9 +8,10 @@ from mulewatch_detector.engine.hops import Hop, HopScale
 from mulewatch_detector.engine.innocence import Dealings, Innocence
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.signals import Signals, tapered
-from mulewatch_detector.engine.wording import listed, period, total
+from mulewatch_detector.engine.wording import period, total
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
+from mulewatch_shared.wording import listed
 
 FEWEST_BRANCHES: Final = 2
 BRANCHES_TRIED: Final = 3  # at each end of a new edge

@@ -10,9 +10,10 @@ from mulewatch_detector.engine.money import unit_of
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import RULE_WEIGHT
 from mulewatch_detector.engine.signals import Signals
-from mulewatch_detector.engine.wording import listed, percent, period, total
+from mulewatch_detector.engine.wording import percent, period, total
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
+from mulewatch_shared.wording import listed
 
 WEAKEST_HOP: Final = 5.0
 HOP_COST: Final = 1.6  # each hop is the best of several that could have been tried

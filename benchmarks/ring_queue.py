@@ -1,4 +1,4 @@
-"""Times the store and the API's views with many alerts stored: python -m tests.alerts.measure_queue --help"""
+"""Times the store and the API's views with many alerts stored: python -m benchmarks.ring_queue --help"""
 
 import argparse
 import random
