@@ -47,6 +47,7 @@ def analyze(
             currencies.update(batch.currencies)
             if on_batch:
                 on_batch(batch)
+        del engine  # freed now, the graph is not walked when the collector comes back on
         report = build_report(
             latest.values(),
             accounts_analyzed=len(accounts),

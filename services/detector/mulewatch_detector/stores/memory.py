@@ -24,6 +24,7 @@ class MemoryGraph:
         self._accounts: dict[int, Account] = {}
         self._rows: dict[int, Row] = {}
         self._keys: list[int] = []  # of all accounts; sorted when a sample is taken
+        self._sorted = True
         self._origin = math.inf
         self._frontier = -math.inf
         self._swept = -math.inf
@@ -49,6 +50,7 @@ class MemoryGraph:
         if account is None:
             account = self._accounts[key] = Account(key)
             self._keys.append(key)
+            self._sorted = False
         return account
 
     def accounts(self, keys: list[int], since: float, until: float) -> dict[int, Account]:
@@ -59,7 +61,9 @@ class MemoryGraph:
         return {row.key: detail_of(row.batch, row.row) for row in rows}
 
     def sample(self, size: int, before: float) -> list[int]:
-        self._keys.sort()
+        if not self._sorted:
+            self._keys.sort()
+            self._sorted = True
         keys: list[int] = []
         for key in self._keys:
             if len(keys) == size:

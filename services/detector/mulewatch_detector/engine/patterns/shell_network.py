@@ -15,6 +15,7 @@ from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 from mulewatch_shared.wording import listed
 
+HOPS_TRIED: Final = 4  # the nearest in time; an account with more matches than this makes them by chance
 WEAKEST_HOP: Final = 5.0
 HOP_COST: Final = 1.6  # each hop is the best of several that could have been tried
 HOP_WEIGHT: Final = 0.62
@@ -89,8 +90,9 @@ class ShellNetwork(Chain):
         side = account.side(backwards)
         low, high = scene.visible(side)
         best: Hop | None = None
-        for index in range(low, high):
-            other = side.edges[index]
+        tried = 0
+        for step in range(high - low):
+            other = side.edges[high - 1 - step if backwards else low + step]
             paid_in = other if backwards else edge
             paid_out = edge if backwards else other
             if not self._hops.amounts_match(paid_in, paid_out) or paid_in.sender == paid_out.receiver:
@@ -98,6 +100,9 @@ class ShellNetwork(Chain):
             # Only an account that does nothing else can be seen to front money and get it back.
             if paid_out.time < paid_in.time and scene.transactions(account) > QUIET_EDGES:
                 continue
+            tried += 1
+            if tried > HOPS_TRIED:
+                break
             hop = self._hops.weigh(paid_in, paid_out, account, scene)
             if hop.surprise() >= (WEAKEST_HOP if best is None else best.surprise()):
                 best = hop
