@@ -13,7 +13,7 @@ from benchmarks.speed.latency import latencies
 from mulewatch.servers.apache import ApacheKafka
 from mulewatch.servers.child import Child
 from mulewatch.servers.ports import free_port
-from mulewatch.servers.redis import RedisServer
+from mulewatch.servers.redis import SNAPSHOTS, RedisServer
 from mulewatch.servers.service import Service
 from mulewatch_detector.live import LiveGraph
 from mulewatch_ingest.files import read_file
@@ -36,7 +36,7 @@ def run_pipeline(path: Path, scratch: Path, workers: int, steady_seconds: int) -
     figures = PipelineFigures()
     with ExitStack() as running:
         broker = running.enter_context(ApacheKafka(scratch / "kafka"))
-        store = running.enter_context(RedisServer(scratch / "redis"))
+        store = running.enter_context(RedisServer(scratch / "redis", arguments=SNAPSHOTS))
         settings = load_settings(kafka=broker.address, redis=store.url, data_dir=scratch, port=free_port())
         load = list(read_file(path, settings).batches())
         rows = asyncio.run(publish(load, settings))

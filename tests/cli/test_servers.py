@@ -11,7 +11,7 @@ import redis
 from mulewatch.servers.apache import ApacheKafka
 from mulewatch.servers.child import Child
 from mulewatch.servers.ports import LOOPBACK
-from mulewatch.servers.redis import RedisServer
+from mulewatch.servers.redis import RedisServer, persistence
 from mulewatch.servers.service import as_variables
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import load_settings
@@ -103,3 +103,12 @@ def test_every_kind_of_setting_reaches_a_child_unchanged(monkeypatch):
     monkeypatch.setattr(os, "environ", as_variables(settings))
 
     assert load_settings() == settings
+
+
+def test_redis_keeps_its_data_when_the_kind_of_broker_changes(tmp_path):
+    for first in (True, False):
+        folder = tmp_path / str(first)
+        for expected, durable in enumerate((first, not first, first), 1):
+            arguments = persistence(folder, broker_is_durable=durable)
+            with RedisServer(folder, arguments=arguments) as server, redis.Redis.from_url(server.url) as client:
+                assert client.incr("starts") == expected

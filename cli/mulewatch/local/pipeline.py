@@ -19,7 +19,7 @@ from mulewatch.servers.child import Child
 from mulewatch.servers.embedded import EmbeddedBroker
 from mulewatch.servers.ports import LOOPBACK, require_free
 from mulewatch.servers.prometheus import Prometheus, find_prometheus
-from mulewatch.servers.redis import RedisServer
+from mulewatch.servers.redis import RedisServer, persistence
 from mulewatch.servers.service import Service
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.kafka import client_options, ensure_topics
@@ -47,7 +47,8 @@ class Pipeline:
         _refuse_conflicts(settings, plan)
         data_dir = settings.data_dir.absolute()
         self.broker = None if "kafka" in settings.model_fields_set else self._broker(settings, plan)
-        self.redis = None if "redis" in settings.model_fields_set else RedisServer(data_dir / "redis")
+        saving = persistence(data_dir / "redis", broker_is_durable=not isinstance(self.broker, EmbeddedBroker))
+        self.redis = None if "redis" in settings.model_fields_set else RedisServer(data_dir / "redis", arguments=saving)
         addresses: dict[str, object] = {"kafka": self.broker.address} if self.broker else {}
         addresses |= {"redis": SecretStr(self.redis.url)} if self.redis else {}
         self.settings = settings.model_copy(update={"data_dir": data_dir, **addresses})
