@@ -26,13 +26,12 @@ from mulewatch.servers.redis import RedisServer
 from mulewatch.servers.service import Service
 from mulewatch_alerts.rings import build_report
 from mulewatch_detector.live import LiveGraph
-from mulewatch_detector.worker.broker import Broker, read_to_end
 from mulewatch_ingest.files import read_file
 from mulewatch_ingest.publishing import publish
 from mulewatch_shared.alert import Alert
-from mulewatch_shared.kafka import Topics
-from mulewatch_shared.monitoring import Health
 from mulewatch_shared.settings import Settings, load_settings
+from mulewatch_shared.topic_reading import read_to_end, reading
+from mulewatch_shared.topics import Topics
 
 PATIENCE_SECONDS = 60
 COLUMNS = "{:<24}{:>10}{:>9}{:>9}{:>9}{:>13}{:>9}{:>15}"
@@ -110,8 +109,7 @@ def wait_for(rows: int, graph: LiveGraph) -> float:
 
 
 async def latest_alerts(settings: Settings) -> list[Alert]:
-    broker = Broker(settings, Health())
-    async with broker.connected(), broker.reader(Topics(settings).alerts) as (consumer, ends):
+    async with reading(settings, Topics(settings).alerts) as (consumer, ends):
         alerts = [Alert.model_validate_json(r.value) async for records in read_to_end(consumer, ends) for r in records]
     return list({alert.alert_id: alert for alert in sorted(alerts, key=lambda alert: alert.revision)}.values())
 

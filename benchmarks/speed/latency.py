@@ -9,8 +9,9 @@ from datetime import UTC, datetime
 import orjson
 
 from mulewatch_shared.batch import Batch
-from mulewatch_shared.kafka import Topics, make_consumer, make_producer
+from mulewatch_shared.kafka import make_consumer, make_producer
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topics import Topics
 
 RATE = 2_000
 TICK_SECONDS = 0.005

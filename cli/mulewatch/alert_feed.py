@@ -3,15 +3,16 @@
 import textwrap
 from collections.abc import Callable
 
-from aiokafka import TopicPartition
 from pydantic import ValidationError
 from rich.console import Console
 from rich.text import Text
 
 from mulewatch.terminal import printable, say
 from mulewatch_shared.alert import Alert
-from mulewatch_shared.kafka import Topics, admin_client, close_quickly, ensure_topics, make_consumer
+from mulewatch_shared.kafka import connected, make_consumer
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topic_reading import partitions_of
+from mulewatch_shared.topics import Topics, ensure_topics
 
 _COLOURS = {"low": "cyan", "medium": "yellow", "high": "dark_orange", "critical": "red"}
 _ACCOUNTS_SHOWN = 3
@@ -24,12 +25,8 @@ async def follow_alerts(settings: Settings, show: Callable[[Alert], None], recen
     topic = Topics(settings).alerts
     # Merely asking a broker about a missing topic can create it, without compaction.
     await ensure_topics(settings)
-    async with admin_client(settings) as admin:
-        [described] = await admin.describe_topics([topic])
-    partitions = [TopicPartition(topic, partition["partition"]) for partition in described["partitions"]]
-    consumer = make_consumer(settings, fetch_max_wait_ms=200)
-    try:
-        await consumer.start()
+    partitions = await partitions_of(settings, topic)
+    async with connected(make_consumer(settings, fetch_max_wait_ms=200)) as consumer:
         consumer.assign(partitions)
         if recent is not None:
             for partition, end in (await consumer.end_offsets(partitions)).items():
@@ -44,8 +41,6 @@ async def follow_alerts(settings: Settings, show: Callable[[Alert], None], recen
                     say(f"Partition {record.partition}, offset {record.offset} of {topic} is not an alert.")
                 else:
                     show(alert)
-    finally:
-        await close_quickly(consumer)
 
 
 class AlertPrinter:

@@ -13,12 +13,12 @@ from aiokafka.conn import create_conn
 from aiokafka.protocol.metadata import MetadataRequest
 
 from mulewatch_shared.errors import UserError
-from mulewatch_shared.kafka import KAFKA_ERRORS, MAX_MESSAGE_BYTES, Topics, admin_client, client_options, topic_configs
+from mulewatch_shared.kafka import KAFKA_ERRORS, MAX_MESSAGE_BYTES, admin_client, client_options
 from mulewatch_shared.logs import Redactor
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topics import DAY_MS, Topics, topic_configs
 
 _SECONDS = 5
-_DAY_MS = 86_400_000
 
 
 def check_kafka(settings: Settings) -> str:
@@ -140,9 +140,9 @@ def _topic_problems(settings: Settings, configs: dict[str, dict[str, str]]) -> l
     for name, config in configs.items():
         retention_ms = int(config.get("retention.ms", -1))
         expires = "delete" in config.get("cleanup.policy", "delete") and retention_ms >= 0
-        if expires and name == topics.batches and retention_ms < settings.window_days * _DAY_MS:
+        if expires and name == topics.batches and retention_ms < settings.window_days * DAY_MS:
             problems.append(
-                f"{name} keeps {retention_ms / _DAY_MS:g} days, too few to rebuild a window of "
+                f"{name} keeps {retention_ms / DAY_MS:g} days, too few to rebuild a window of "
                 f"{settings.window_days:g}; raise its retention.ms."
             )
         if expires and name in (topics.alerts, topics.allow_list):

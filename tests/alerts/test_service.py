@@ -15,9 +15,10 @@ from mulewatch.servers.ports import free_port
 from mulewatch.servers.service import Service
 from mulewatch_alerts import service
 from mulewatch_shared.errors import UserError
-from mulewatch_shared.kafka import Topics, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.kafka import make_consumer, make_producer
 from mulewatch_shared.rejection import Rejection
 from mulewatch_shared.settings.alerts import Webhook
+from mulewatch_shared.topics import Topics, ensure_topics
 from mulewatch_shared.transaction import MAX_REQUEST_BYTES
 from tests.alerts.receiver import receiving
 from tests.alerts.stories import TOKEN, cycle

@@ -10,8 +10,9 @@ from mulewatch.servers.ports import free_port
 from mulewatch.servers.redis import RedisServer
 from mulewatch.servers.service import as_variables
 from mulewatch_shared.errors import UserError
-from mulewatch_shared.kafka import Topics, admin_client, ensure_topics
+from mulewatch_shared.kafka import admin_client
 from mulewatch_shared.settings import load_settings
+from mulewatch_shared.topics import Topics, ensure_topics
 
 
 def findings(settings, **variables):

@@ -5,8 +5,9 @@ from aiokafka import TopicPartition
 
 from mulewatch.local import draining
 from mulewatch.servers.embedded import EmbeddedBroker
-from mulewatch_shared.kafka import Topics, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.kafka import make_consumer, make_producer
 from mulewatch_shared.settings import load_settings
+from mulewatch_shared.topics import Topics, ensure_topics
 
 
 @pytest.mark.parametrize(("finished", "warned"), [(5, False), (4, True)])

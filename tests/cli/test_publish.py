@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 
 from mulewatch.main import app
 from mulewatch.servers.ports import free_port
-from mulewatch_shared.kafka import Topics
+from mulewatch_shared.topics import Topics
 from tests.ingest.samples import SAMPLE, cells, save, table
 from tests.ingest.topics import receive
 

@@ -6,8 +6,8 @@ import pytest
 from mulewatch.servers.ports import free_port
 from mulewatch_ingest.intake import Intake
 from mulewatch_shared.errors import UserError
-from mulewatch_shared.kafka import Topics
 from mulewatch_shared.settings import load_settings
+from mulewatch_shared.topics import Topics
 from mulewatch_shared.transaction import MAX_REQUEST_BYTES, MAX_REQUEST_TRANSACTIONS, RequestTooLarge, Transaction
 from tests.ingest.forms import json_lines, objects
 from tests.ingest.topics import receive

@@ -13,8 +13,9 @@ from mulewatch.servers.embedded import EmbeddedBroker
 from mulewatch_ingest.publishing import publish
 from mulewatch_ingest.stream.decoding import RecordDecoder
 from mulewatch_ingest.stream.output import Output
-from mulewatch_shared.kafka import Topics, admin_client, ensure_topics, make_producer
+from mulewatch_shared.kafka import admin_client, make_producer
 from mulewatch_shared.rejection import Rejection
+from mulewatch_shared.topics import Topics, ensure_topics
 from tests.ingest.forms import NESTED, nested, objects
 from tests.ingest.samples import SAMPLE, batch_at, cells, rows_of
 from tests.ingest.topics import ingesting, receive, receive_batches, send, until

@@ -7,8 +7,9 @@ from types import SimpleNamespace
 from mulewatch_ingest.metrics import IngestMetrics
 from mulewatch_ingest.service import serve
 from mulewatch_shared.batch import Batch
-from mulewatch_shared.kafka import Topics, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.kafka import make_consumer, make_producer
 from mulewatch_shared.monitoring import Health
+from mulewatch_shared.topics import Topics, ensure_topics
 
 
 async def until(condition):

@@ -5,18 +5,10 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from mulewatch.servers.ports import free_port
 from mulewatch_shared.errors import UserError
-from mulewatch_shared.kafka import (
-    KAFKA_ERRORS,
-    Topics,
-    admin_client,
-    client_options,
-    ensure_topics,
-    make_consumer,
-    make_producer,
-    topic_configs,
-)
+from mulewatch_shared.kafka import KAFKA_ERRORS, admin_client, client_options, make_consumer, make_producer
 from mulewatch_shared.rejection import Rejection
 from mulewatch_shared.settings import load_settings
+from mulewatch_shared.topics import Topics, ensure_topics, topic_configs
 
 
 async def config_of(settings, topic):

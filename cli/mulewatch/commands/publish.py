@@ -23,8 +23,8 @@ def publish(
 
     from mulewatch_ingest import publishing
     from mulewatch_ingest.files import read_file
-    from mulewatch_shared.kafka import Topics
     from mulewatch_shared.settings import load_settings
+    from mulewatch_shared.topics import Topics
 
     if rate is not None and not 0 < rate < math.inf:
         raise UserError("--rate takes a number above 0. Leave it out to publish at full speed.")

@@ -4,7 +4,7 @@ from rich.console import Console
 from rich.text import Text
 
 from mulewatch.local.pipeline import Pipeline
-from mulewatch_shared.kafka import Topics
+from mulewatch_shared.topics import Topics
 
 
 def print_banner(pipeline: Pipeline, link: str, console: Console) -> None:

@@ -3,11 +3,10 @@
 import asyncio
 from collections.abc import Callable
 
-from aiokafka import TopicPartition
-
-from mulewatch_detector.worker.broker import exact_end_offsets
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, admin_client, make_consumer
+from mulewatch_shared.kafka import KAFKA_ERRORS, make_consumer
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topic_reading import end_offsets
+from mulewatch_shared.topics import Topics
 
 # A backlog is waited for as long as it shrinks.
 _PATIENCE_SECONDS = 8
@@ -34,7 +33,7 @@ async def _catch_up(settings: Settings, group: str, topic: str, say: Callable[[s
     clock = asyncio.get_running_loop().time
     notice_at: float | None = clock() + _QUIET_SECONDS
     async with asyncio.timeout(_PATIENCE_SECONDS) as patience, make_consumer(settings, group_id=group) as observer:
-        ends = await _end_offsets(settings, topic)
+        ends = await end_offsets(settings, topic)
         least = sum(ends.values())
         while left := sum([max(0, end - (await observer.committed(part) or 0)) for part, end in ends.items()]):
             if left < least:
@@ -44,11 +43,3 @@ async def _catch_up(settings: Settings, group: str, topic: str, say: Callable[[s
                 say(f"Finishing {left:,} records on {topic}. Press Ctrl-C again to abandon them.")
                 notice_at = None
             await asyncio.sleep(0.1)
-
-
-async def _end_offsets(settings: Settings, topic: str) -> dict[TopicPartition, int]:
-    async with admin_client(settings) as admin:
-        [described] = await admin.describe_topics([topic])
-    async with make_consumer(settings, fetch_max_wait_ms=50) as reader:
-        reader.assign([TopicPartition(topic, partition["partition"]) for partition in described["partitions"]])
-        return await exact_end_offsets(reader)

@@ -22,8 +22,9 @@ from mulewatch.servers.prometheus import Prometheus, find_prometheus
 from mulewatch.servers.redis import RedisServer, persistence
 from mulewatch.servers.service import Service
 from mulewatch_shared.errors import UserError
-from mulewatch_shared.kafka import client_options, ensure_topics
+from mulewatch_shared.kafka import client_options
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topics import ensure_topics
 
 _DEFAULT_KAFKA_PORT = 9092
 _STOP_SECONDS = 8

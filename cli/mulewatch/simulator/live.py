@@ -10,9 +10,10 @@ from aiokafka import AIOKafkaProducer
 
 from mulewatch.simulator.payments import Payment
 from mulewatch.simulator.simulation import Economy
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, close_quickly, ensure_topics, make_producer
+from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_producer
 from mulewatch_shared.retry import retry
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topics import Topics, ensure_topics
 
 # Rings take hours, so the clock starts in the past and runs fast until it reaches the present.
 _DAYS_BACK = 28
@@ -36,9 +37,7 @@ async def stream_live(settings: Settings, say: Callable[[str], None], seed: int 
         fast = start + timedelta(_DAYS_AT_ONCE + (time.monotonic() - began) / _SECONDS_A_DAY)
         return min(fast, datetime.now(UTC))
 
-    producer = make_producer(settings)
-    try:
-        await producer.start()
+    async with connected(make_producer(settings)) as producer:
         send = functools.partial(_send, producer, Topics(settings).transactions)
         due: list[Payment] = []
         for payment in stream:
@@ -48,8 +47,6 @@ async def stream_live(settings: Settings, say: Callable[[str], None], seed: int 
             while clock() < payment.timestamp:
                 await asyncio.sleep(0.05)
             due.append(payment)
-    finally:
-        await close_quickly(producer)
 
 
 async def _send(producer: AIOKafkaProducer, topic: str, payments: Sequence[Payment]) -> None:

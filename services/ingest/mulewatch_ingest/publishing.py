@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Iterable
+from contextlib import AsyncExitStack
 
 from aiokafka import AIOKafkaProducer
 
@@ -10,8 +11,9 @@ from mulewatch_ingest.batching import take
 from mulewatch_ingest.records import encode_records
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.errors import UserError
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, close_quickly, ensure_topics, make_producer
+from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_producer
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topics import Topics, ensure_topics
 
 # Kafka's limit of about 1 MB applies to a whole group of records.
 _GROUP_BYTES = 900_000
@@ -30,6 +32,7 @@ class Publisher:
         self._topic = Topics(settings).transactions
         self._patience_ms = round(patience_seconds * 1000)
         self._producer: AIOKafkaProducer | None = None
+        self._connection = AsyncExitStack()
         self._connecting = asyncio.Lock()
         self._turn = 0
         self._last_time_us = -1
@@ -41,18 +44,12 @@ class Publisher:
                 producer = make_producer(
                     self._settings, max_batch_size=_GROUP_BYTES, request_timeout_ms=self._patience_ms
                 )
-                try:
-                    await producer.start()
-                except BaseException:
-                    await close_quickly(producer)
-                    raise
-                self._producer = producer
+                self._producer = await self._connection.enter_async_context(connected(producer))
             return self._producer
 
     async def close(self) -> None:
-        producer, self._producer = self._producer, None
-        if producer:
-            await close_quickly(producer)
+        self._producer = None
+        await self._connection.aclose()
 
     async def send(self, rows: Batch) -> None:
         """Take rows in time order. Return once the broker has them all. Raise one of KAFKA_ERRORS if it may not."""

@@ -9,10 +9,11 @@ from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from mulewatch_ingest.metrics import IngestMetrics
 from mulewatch_ingest.stream.pump import Pump
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, close_quickly, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_consumer, make_producer
 from mulewatch_shared.monitoring import Health, serve_monitoring
 from mulewatch_shared.retry import retry
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topics import Topics, ensure_topics
 
 _PROBE_EVERY_SECONDS = 1.0
 _PROBE_SECONDS = 4.0
@@ -63,14 +64,11 @@ async def _session(settings: Settings, metrics: IngestMetrics, health: Health, s
     topics = Topics(settings)
     await ensure_topics(settings)
     async with AsyncExitStack() as cleanup:
-        producer = make_producer(settings, request_timeout_ms=15_000)
-        cleanup.push_async_callback(close_quickly, producer)
-        await producer.start()
+        producer = await cleanup.enter_async_context(connected(make_producer(settings, request_timeout_ms=15_000)))
         consumer = make_consumer(settings, group_id=topics.ingest_group, **_CONSUMER_OPTIONS)
-        cleanup.push_async_callback(close_quickly, consumer)
         pump = Pump(settings, consumer, producer, metrics, health)
         consumer.subscribe([topics.transactions], listener=pump)
-        await consumer.start()
+        await cleanup.enter_async_context(connected(consumer))
         cleanup.callback(health.waiting_for, "Kafka")
         tasks = [
             asyncio.create_task(pump.run(stopping)),

@@ -6,16 +6,16 @@ from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 
 import orjson
-from aiokafka import TopicPartition
 from prometheus_client.parser import text_string_to_metric_families
 
 from mulewatch.servers.service import Service
 from mulewatch_detector.live import LiveGraph
-from mulewatch_detector.worker.broker import exact_end_offsets, read_to_end
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
-from mulewatch_shared.kafka import Topics, admin_client, ensure_topics, make_consumer, make_producer
+from mulewatch_shared.kafka import make_consumer, make_producer
 from mulewatch_shared.rejection import Rejection
+from mulewatch_shared.topic_reading import end_offsets, partitions_of, read_to_end, reading
+from mulewatch_shared.topics import Topics, ensure_topics
 from tests.support.waiting import wait_until
 
 START = datetime(2025, 3, 3, tzinfo=UTC)
@@ -66,12 +66,9 @@ class Deployment(ExitStack):
 
     def unfinished(self, group, topic):
         async def count():
-            partitions = await self._partitions(topic)
             async with make_consumer(self.settings, group_id=group) as consumer:
-                committed = sum([await consumer.committed(tp) or 0 for tp in partitions])
-            async with make_consumer(self.settings, fetch_max_wait_ms=50) as consumer:
-                consumer.assign(partitions)
-                return sum((await exact_end_offsets(consumer)).values()) - committed
+                committed = sum([await consumer.committed(tp) or 0 for tp in await partitions_of(self.settings, topic)])
+            return sum((await end_offsets(self.settings, topic)).values()) - committed
 
         return asyncio.run(count())
 
@@ -97,10 +94,7 @@ class Deployment(ExitStack):
 
     def read(self, topic):
         async def read():
-            partitions = await self._partitions(topic)
-            async with make_consumer(self.settings, fetch_max_wait_ms=50) as consumer:
-                consumer.assign(partitions)
-                ends = await exact_end_offsets(consumer)
+            async with reading(self.settings, topic) as (consumer, ends):
                 return [record async for records in read_to_end(consumer, ends) for record in records]
 
         return asyncio.run(read())
@@ -110,11 +104,6 @@ class Deployment(ExitStack):
 
     def rejections(self):
         return [Rejection.model_validate_json(record.value) for record in self.read(self.topics.rejected)]
-
-    async def _partitions(self, topic):
-        async with admin_client(self.settings) as admin:
-            [described] = await admin.describe_topics([topic])
-        return [TopicPartition(topic, entry["partition"]) for entry in described["partitions"]]
 
 
 def metric(service, name):

@@ -24,7 +24,7 @@ from mulewatch.servers.ports import free_port
 from mulewatch.servers.redis import RedisServer
 from mulewatch.simulator import simulate
 from mulewatch_detector.live import LiveGraph
-from mulewatch_shared.kafka import KAFKA_ERRORS, close_quickly, make_producer
+from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_producer
 from mulewatch_shared.settings import load_settings
 from tests.support.waiting import wait_until
 from tests.system.faults.checker import Outcome, violations
@@ -118,19 +118,16 @@ async def publish(deployment, records):
     """As a careful producer does: to any partition, and again until the broker confirms."""
     size, deadline = len(records) // SENDS_PER_STRETCH + 1, time.monotonic() + RECOVERY_SECONDS
     while records:
-        producer = make_producer(deployment.settings, request_timeout_ms=3000)
         try:
-            await producer.start()
-            while records:
-                sends = [await producer.send(deployment.topics.transactions, value) for value in records[:size]]
-                await asyncio.gather(*sends)
-                records = records[size:]
-                await asyncio.sleep(STRETCH_SECONDS / SENDS_PER_STRETCH)
+            async with connected(make_producer(deployment.settings, request_timeout_ms=3000)) as producer:
+                while records:
+                    sends = [await producer.send(deployment.topics.transactions, value) for value in records[:size]]
+                    await asyncio.gather(*sends)
+                    records = records[size:]
+                    await asyncio.sleep(STRETCH_SECONDS / SENDS_PER_STRETCH)
         except KAFKA_ERRORS:
             assert time.monotonic() < deadline, "The broker has not come back"
             await asyncio.sleep(0.5)
-        finally:
-            await close_quickly(producer)
 
 
 def run(folder, seed, faults, overlap=0.0, say=lambda line: None):

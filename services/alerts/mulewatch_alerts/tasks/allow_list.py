@@ -6,8 +6,9 @@ from aiokafka import AIOKafkaProducer
 
 from mulewatch_alerts.context import KAFKA, Context
 from mulewatch_alerts.store import allow_list
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, close_quickly, make_producer
+from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_producer
 from mulewatch_shared.retry import retry
+from mulewatch_shared.topics import Topics
 
 POLL_SECONDS = 0.5
 
@@ -19,9 +20,7 @@ async def publish_allow_list(context: Context) -> None:
 
 
 async def _connect_and_publish(context: Context) -> None:
-    producer = make_producer(context.settings, request_timeout_ms=10_000)
-    try:
-        await producer.start()
+    async with connected(make_producer(context.settings, request_timeout_ms=10_000)) as producer:
         everything = True
         while True:
             everything |= context.broker_reached.is_set()
@@ -29,8 +28,6 @@ async def _connect_and_publish(context: Context) -> None:
             await _publish(context, producer, everything=everything)
             everything = False
             await asyncio.sleep(POLL_SECONDS)
-    finally:
-        await close_quickly(producer)
 
 
 async def _publish(context: Context, producer: AIOKafkaProducer, *, everything: bool) -> None:

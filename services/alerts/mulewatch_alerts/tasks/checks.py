@@ -10,8 +10,9 @@ from mulewatch_alerts.context import Context
 from mulewatch_alerts.store import outbox
 from mulewatch_alerts.store.database import DATABASE_ERRORS
 from mulewatch_alerts.views.queue import summary
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, admin_client, ensure_topics
+from mulewatch_shared.kafka import KAFKA_ERRORS, admin_client
 from mulewatch_shared.retry import Backoff
+from mulewatch_shared.topics import Topics, ensure_topics
 
 READY_SECONDS = 2.0
 WAITING_SECONDS = 0.25

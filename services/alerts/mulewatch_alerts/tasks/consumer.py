@@ -14,8 +14,9 @@ from mulewatch_alerts.context import DATABASE, KAFKA, Context
 from mulewatch_alerts.store.database import DATABASE_ERRORS
 from mulewatch_alerts.store.recording import count_rejections, holds_nothing, store_alerts
 from mulewatch_alerts.tasks.records import decode_alert, rejection_fingerprint
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics, admin_client, close_quickly, ensure_topics, make_consumer
+from mulewatch_shared.kafka import KAFKA_ERRORS, admin_client, close_quickly, make_consumer
 from mulewatch_shared.retry import retry
+from mulewatch_shared.topics import Topics, ensure_topics
 
 Decoded = TypeVar("Decoded")
 Result = TypeVar("Result")

@@ -9,10 +9,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from mulewatch_detector.worker.broker import Broker, read_to_end
 from mulewatch_shared.allow_list import AllowListChange
 from mulewatch_shared.kafka import KAFKA_ERRORS
 from mulewatch_shared.retry import retry
+from mulewatch_shared.settings import Settings
+from mulewatch_shared.topic_reading import read_to_end, reading
+from mulewatch_shared.topics import Topics
 
 log = logging.getLogger(__name__)
 
@@ -32,9 +34,9 @@ class AllowList:
             self._valid_until = min(self._expiries.values(), default=math.inf)
         return self._accounts
 
-    async def follow(self, broker: Broker) -> None:
+    async def follow(self, settings: Settings) -> None:
         async def read() -> None:
-            async with broker.reader(broker.topics.allow_list) as (consumer, ends):
+            async with reading(settings, Topics(settings).allow_list) as (consumer, ends):
                 async for records in read_to_end(consumer, ends):
                     self.apply(records)
                 self.loaded.set()

@@ -1,26 +1,20 @@
-"""Everything a worker asks of Kafka outside its group: sending, offsets, and reading a topic from the start."""
+"""Everything a worker asks of Kafka outside its group: sending, and offsets."""
 
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
-from aiokafka import AIOKafkaConsumer, TopicPartition
+from aiokafka import TopicPartition
 
 from mulewatch_shared.alert import Alert
-from mulewatch_shared.kafka import (
-    KAFKA_ERRORS,
-    Topics,
-    admin_client,
-    close_quickly,
-    ensure_topics,
-    make_consumer,
-    make_producer,
-)
+from mulewatch_shared.kafka import KAFKA_ERRORS, admin_client, connected, make_consumer, make_producer
 from mulewatch_shared.monitoring import Health
 from mulewatch_shared.rejection import Rejection
 from mulewatch_shared.retry import retry
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topic_reading import end_offsets, partitions_of
+from mulewatch_shared.topics import Topics, ensure_topics
 
 _WATCH_SECONDS = 0.25
 _ANSWER_SECONDS = 5
@@ -43,20 +37,21 @@ class Broker:
         self.cluster_id = ""
         # The end of each partition of the batches topic, a moment ago.
         self.end_offsets: dict[int, int] = {}
-        self._partitions: dict[str, list[TopicPartition]] = {}
+        self._partitions: list[TopicPartition] = []
         self._layout_expires = 0.0
 
     @asynccontextmanager
     async def connected(self) -> AsyncIterator[None]:
         async with AsyncExitStack() as clients:
             await self._patiently(self._read_layout)
-            self._producer = await self._patiently(lambda: _started(make_producer(self._settings)))
-            clients.push_async_callback(close_quickly, self._producer)
-            # It never subscribes, so it reads the group's offsets without joining the group.
-            self._offsets = await self._patiently(
-                lambda: _started(make_consumer(self._settings, group_id=self.topics.detector_group))
+            self._producer = await self._patiently(
+                lambda: clients.enter_async_context(connected(make_producer(self._settings)))
             )
-            clients.push_async_callback(close_quickly, self._offsets)
+            # It never subscribes, so it reads the group's offsets without joining the group.
+            group = self.topics.detector_group
+            self._offsets = await self._patiently(
+                lambda: clients.enter_async_context(connected(make_consumer(self._settings, group_id=group)))
+            )
             await self.refresh_end_offsets()
             yield
 
@@ -75,13 +70,12 @@ class Broker:
         async def read() -> dict[int, int]:
             async with asyncio.timeout(_LAYOUT_SECONDS):
                 await self._read_layout()
-                partitions = self._partitions[self.topics.batches]
+                partitions = self._partitions
                 committed = {tp: await self._offsets.committed(tp) or 0 for tp in partitions}
                 first = await self._offsets.beginning_offsets(partitions)
                 ends = await self._offsets.end_offsets(partitions)
                 if any(committed[tp] > ends[tp] for tp in partitions):
-                    async with self.reader(self.topics.batches) as (_, exact_ends):
-                        ends = exact_ends
+                    ends = await end_offsets(self._settings, self.topics.batches)
             return {tp.partition: at if first[tp] <= at <= ends[tp] else first[tp] for tp, at in committed.items()}
 
         return await self._patiently(read)
@@ -93,16 +87,6 @@ class Broker:
 
     async def send_rejections(self, rejections: list[Rejection]) -> None:
         await self._send(self.topics.rejected, [(None, r.model_dump_json().encode()) for r in rejections])
-
-    @asynccontextmanager
-    async def reader(self, topic: str) -> AsyncIterator[tuple[AIOKafkaConsumer, dict[TopicPartition, int]]]:
-        """Yield a consumer at the start of every partition, and their ends. This alone raises KAFKA_ERRORS."""
-        consumer = await _started(make_consumer(self._settings, fetch_max_wait_ms=100))
-        try:
-            consumer.assign(self._partitions[topic])
-            yield consumer, await exact_end_offsets(consumer)
-        finally:
-            await close_quickly(consumer)
 
     async def _send(self, topic: str, records: Sequence[tuple[bytes | None, bytes]]) -> list[int]:
         offsets: dict[int, int] = {}
@@ -126,14 +110,10 @@ class Broker:
         await ensure_topics(self._settings)
         async with admin_client(self._settings) as admin:
             cluster_id = str((await admin.describe_cluster())["cluster_id"])
-            described = await admin.describe_topics([self.topics.batches, self.topics.alerts, self.topics.allow_list])
         if self.cluster_id not in ("", cluster_id):
             raise LogReplacedError("Kafka has come back with a new, empty log")
         self.cluster_id = cluster_id
-        self._partitions = {
-            topic["topic"]: [TopicPartition(topic["topic"], entry["partition"]) for entry in topic["partitions"]]
-            for topic in described
-        }
+        self._partitions = await partitions_of(self._settings, self.topics.batches)
         self._layout_expires = asyncio.get_running_loop().time() + _LAYOUT_SECONDS
 
     async def _read_end_offsets(self) -> None:
@@ -141,7 +121,7 @@ class Broker:
             async with asyncio.timeout(_ANSWER_SECONDS):
                 if asyncio.get_running_loop().time() > self._layout_expires:
                     await self._read_layout()
-                ends = await self._offsets.end_offsets(self._partitions[self.topics.batches])
+                ends = await self._offsets.end_offsets(self._partitions)
         except KAFKA_ERRORS:
             self._layout_expires = 0.0
             raise
@@ -149,38 +129,3 @@ class Broker:
 
     async def _patiently(self, operation: Callable[[], Awaitable[Result]]) -> Result:
         return await retry(operation, needs="Kafka", errors=KAFKA_ERRORS, health=self._health)
-
-
-async def _started(client: Any) -> Any:
-    try:
-        await client.start()
-    except BaseException:
-        await close_quickly(client)
-        raise
-    return client
-
-
-async def exact_end_offsets(consumer: AIOKafkaConsumer) -> dict[TopicPartition, int]:
-    """Return the ends of the consumer's partitions, and leave it at their starts.
-
-    Asked for an end, the embedded broker counts its last group of records as one. A fetch tells the truth.
-    """
-    partitions = list(consumer.assignment())
-    ends: dict[TopicPartition, int] = await consumer.end_offsets(partitions)
-    starts = await consumer.beginning_offsets(partitions)
-    filled = [tp for tp in partitions if ends[tp] > starts[tp]]
-    for tp in filled:
-        consumer.seek(tp, ends[tp] - 1)
-    while unknown := [tp for tp in filled if consumer.highwater(tp) is None]:
-        await consumer.getmany(*unknown, timeout_ms=100)
-    ends |= {tp: max(ends[tp], consumer.highwater(tp)) for tp in filled}
-    for tp in partitions:
-        consumer.seek(tp, starts[tp])
-    return ends
-
-
-async def read_to_end(consumer: AIOKafkaConsumer, ends: dict[TopicPartition, int]) -> AsyncIterator[list[Any]]:
-    """Yield records, a few hundred at a time, until the consumer has reached these offsets."""
-    while unread := [tp for tp, end in ends.items() if end and await consumer.position(tp) < end]:
-        fetched = await consumer.getmany(*unread, timeout_ms=200, max_records=200)
-        yield [record for records in fetched.values() for record in records]

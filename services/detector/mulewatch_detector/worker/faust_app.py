@@ -17,8 +17,9 @@ from faust.transport.drivers import aiokafka as driver
 from faust.types import TP
 
 from mulewatch_detector.worker.inbox import Inbox, Record
-from mulewatch_shared.kafka import Topics, close_quickly, make_consumer
+from mulewatch_shared.kafka import close_quickly, make_consumer
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topics import Topics
 
 _FETCH_SECONDS = 0.1
 # The least that brokers accept by default. A killed worker's partitions move on after this long.

@@ -14,7 +14,7 @@ from mulewatch_detector.worker.inbox import Record
 from mulewatch_detector.worker.rejections import Rejections
 from mulewatch_detector.worker.watermark import CLOCK_TIMES, sample_times
 from mulewatch_shared.batch import ROW_COLUMNS, Batch
-from mulewatch_shared.kafka import Topics
+from mulewatch_shared.topics import Topics
 
 # A live stream's batches are smaller than this, because ingest sends one every few milliseconds.
 BULK_ROWS = 500

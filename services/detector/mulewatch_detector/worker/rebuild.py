@@ -12,13 +12,14 @@ from collections.abc import Mapping
 from pydantic import ValidationError
 
 from mulewatch_detector.stores.redis_seal import LEASE_SECONDS, Inspection, SealBrokenError
-from mulewatch_detector.worker.broker import Broker, read_to_end
+from mulewatch_detector.worker.broker import Broker
 from mulewatch_detector.worker.detection import Detection
 from mulewatch_detector.worker.replay import Replay
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.kafka import KAFKA_ERRORS
 from mulewatch_shared.monitoring import Health
 from mulewatch_shared.retry import retry
+from mulewatch_shared.topic_reading import read_to_end, reading
 
 # Time for the other workers to notice, and for their last alerts and commits to reach the broker.
 _GRACE_SECONDS = 1.0
@@ -104,7 +105,7 @@ class Rebuilder:
         await detection.run(detection.seal.close, goal, watermark)
 
     async def _restore_ledger(self, watermark: float) -> None:
-        async with self._broker.reader(self._broker.topics.alerts) as (consumer, ends):
+        async with reading(self._detection.settings, self._broker.topics.alerts) as (consumer, ends):
             async for records in read_to_end(consumer, ends):
                 await self._detection.run(self._restore_alerts, [record.value for record in records], watermark)
 

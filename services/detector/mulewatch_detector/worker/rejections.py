@@ -7,8 +7,8 @@ import orjson
 from mulewatch_detector.metrics import LATE, REUSED_ID, UNREADABLE_BATCH
 from mulewatch_detector.worker.inbox import Record
 from mulewatch_shared.batch import Batch
-from mulewatch_shared.kafka import Topics
 from mulewatch_shared.rejection import Rejection
+from mulewatch_shared.topics import Topics
 
 _EPOCH = datetime.fromtimestamp(0, UTC)
 

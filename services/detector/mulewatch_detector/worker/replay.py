@@ -18,6 +18,7 @@ from mulewatch_detector.worker.inbox import Record
 from mulewatch_detector.worker.parcel import Opened, Parcel
 from mulewatch_detector.worker.schedule import WRITE_ROWS
 from mulewatch_detector.worker.watermark import clock_of
+from mulewatch_shared.topic_reading import reading
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ class Replay:
         self.restored = 0
 
     async def run(self) -> None:
-        async with self._broker.reader(self._broker.topics.batches) as (consumer, ends):
+        async with reading(self._detection.settings, self._broker.topics.batches) as (consumer, ends):
             goal = {tp: min(self._goal[tp.partition], end) for tp, end in ends.items() if tp.partition in self._goal}
             await self._seek(consumer, list(goal))
             while unread := {tp for tp, end in goal.items() if self._trails[tp.partition].offset < end}:

@@ -19,7 +19,7 @@ from mulewatch_detector.worker.inbox import Inbox
 from mulewatch_detector.worker.parcel import BULK_ROWS, Opened, Parcel, by_time
 from mulewatch_detector.worker.turns import Turns
 from mulewatch_shared.alert import Alert
-from mulewatch_shared.kafka import Topics
+from mulewatch_shared.topics import Topics
 
 WRITE_ROWS = 2000
 SEARCH_EDGES = 4000

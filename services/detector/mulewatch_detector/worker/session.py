@@ -47,7 +47,7 @@ class Session:
 
     async def run(self) -> None:
         """Work until cancelled, or until any part fails."""
-        for part in (self._broker.watch(), self._allow_list.follow(self._broker), self._supervise()):
+        for part in (self._broker.watch(), self._allow_list.follow(self._detection.settings), self._supervise()):
             self._spawn(part)
         self._spawn(self._commit_steadily())
         self._spawn(self._consume())

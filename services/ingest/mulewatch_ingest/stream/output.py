@@ -9,8 +9,8 @@ from aiokafka.errors import MessageSizeTooLargeError
 
 from mulewatch_ingest.batching import BATCH_ROWS, part, recut
 from mulewatch_shared.batch import Batch
-from mulewatch_shared.kafka import Topics
 from mulewatch_shared.rejection import Rejection
+from mulewatch_shared.topics import Topics
 
 # Under Kafka's default limit of about 1 MB, in case the topic was not created by us.
 MAX_BATCH_BYTES = 900_000

@@ -13,10 +13,11 @@ from mulewatch_ingest.metrics import IngestMetrics
 from mulewatch_ingest.stream.decoding import RecordDecoder
 from mulewatch_ingest.stream.merge import TimeMerge
 from mulewatch_ingest.stream.output import Output, batch_partitions
-from mulewatch_shared.kafka import KAFKA_ERRORS, Topics
+from mulewatch_shared.kafka import KAFKA_ERRORS
 from mulewatch_shared.monitoring import Health
 from mulewatch_shared.rejection import Rejection
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.topics import Topics
 
 log = logging.getLogger(__name__)
 
