@@ -28,7 +28,7 @@ from mulewatch_alerts.rings import build_report
 from mulewatch_detector.live import LiveGraph
 from mulewatch_ingest.files import read_file
 from mulewatch_ingest.publishing import publish
-from mulewatch_shared.alert import Alert
+from mulewatch_shared.alert import Alert, latest_revisions
 from mulewatch_shared.settings import Settings, load_settings
 from mulewatch_shared.topic_reading import read_to_end, reading
 from mulewatch_shared.topics import Topics
@@ -111,7 +111,7 @@ def wait_for(rows: int, graph: LiveGraph) -> float:
 async def latest_alerts(settings: Settings) -> list[Alert]:
     async with reading(settings, Topics(settings).alerts) as (consumer, ends):
         alerts = [Alert.model_validate_json(r.value) async for records in read_to_end(consumer, ends) for r in records]
-    return list({alert.alert_id: alert for alert in sorted(alerts, key=lambda alert: alert.revision)}.values())
+    return latest_revisions(alerts)
 
 
 def flagged(alerts: list[Alert]) -> set[str]:

@@ -79,7 +79,7 @@ class AlertPrinter:
 
 
 def _headline(word: str, alert: Alert) -> Text:
-    flagged = [account.account_id for account in alert.accounts if account.flagged]
+    flagged = alert.flagged_ids()
     more = f" and {len(flagged) - _ACCOUNTS_SHOWN} more" if len(flagged) > _ACCOUNTS_SHOWN else ""
     return Text.assemble(
         (word.ljust(len(_INDENT)), "bold"),

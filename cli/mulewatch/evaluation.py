@@ -69,7 +69,7 @@ def backtest(
 
 def _flagged(alert: Alert, labels: Labels) -> list[str]:
     if labels.kind == "account":
-        return [account.account_id for account in alert.accounts if account.flagged]
+        return alert.flagged_ids()
     return [payment.transaction_id for payment in alert.transactions]
 
 

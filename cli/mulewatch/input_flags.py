@@ -1,37 +1,19 @@
-"""What every command that reads a file shares: its flags, its progress bar and its account of rejected rows."""
+"""The flags of every command that reads a file."""
 
-import csv
 import functools
 import inspect
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from mulewatch.terminal import say
 from mulewatch_shared.errors import UserError
-
-if TYPE_CHECKING:
-    from mulewatch_ingest.files import OnProgress, OnRejected, Reading
-    from mulewatch_ingest.rejects import RejectedRow
-
-_LINES_SHOWN = 5
 
 
 def _flag(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, rich_help_panel="Reading the file", show_default=False)
-
-
-@dataclass(frozen=True)
-class Watch:
-    """What to pass to read_file."""
-
-    on_progress: "OnProgress | None"
-    on_rejected: "OnRejected | None"
 
 
 @dataclass(frozen=True)
@@ -70,12 +52,6 @@ class InputFlags:
                 flags["rates"] = configured.rates | read_rates(self.rates, configured.base_currency)
         return flags
 
-    @contextmanager
-    def watch(self) -> Iterator[Watch]:
-        with ExitStack() as stack:
-            on_rejected = stack.enter_context(_rejected_file(self.rejected)) if self.rejected else None
-            yield Watch(stack.enter_context(_progress_bar()) if sys.stderr.isatty() else None, on_rejected)
-
 
 def with_input_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of InputFlags in place of the command's parameter `input_flags`."""
@@ -93,62 +69,8 @@ def with_input_flags(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-def print_summary(reading: "Reading") -> None:
-    """Say on standard error what was guessed and what was left out. A clean file prints nothing."""
-    lines = list(reading.notes)
-    if reading.rejected or reading.duplicates:
-        total = reading.accepted + reading.duplicates + reading.rejected
-        lines.append(
-            f"Of {total:,} rows: {reading.accepted:,} accepted, {reading.duplicates:,} duplicate, "
-            f"{reading.rejected:,} rejected."
-        )
-    for code, reason in sorted(reading.reasons.items(), key=lambda item: -item[1].count):
-        places = ", ".join(map(str, reason.lines[:_LINES_SHOWN])) + (", ..." if reason.count > _LINES_SHOWN else "")
-        unit = reading.unit + ("s" if reason.count > 1 else "")
-        lines.append(f"  {reason.count:,} {code} ({unit} {places}): {reason.message}")
-    for line in lines:
-        say(line)
-
-
 def _split_column(flag: str) -> tuple[str, str]:
     field, equals, place = flag.partition("=")
     if not equals:
         raise UserError(f"--column takes FIELD=COLUMN, such as sender_id=Payer, not {flag!r}.")
     return field.strip(), place
-
-
-@contextmanager
-def _progress_bar() -> Iterator["OnProgress"]:
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4) as bar:
-        task = bar.add_task("Transactions", total=1.0)
-        yield lambda share: bar.update(task, completed=share)
-
-
-@contextmanager
-def _rejected_file(path: Path) -> Iterator["OnRejected"]:
-    header = "line,reason,message,original\r\n"
-    try:
-        # A slip on the command line must not cost the user the very file that is to be read.
-        if path.is_file() and path.stat().st_size:
-            with path.open("rb") as existing:
-                if existing.read(len(header)) != header.encode():
-                    raise UserError(f"{path} holds something other than rejected rows. Give --rejected another name.")
-        file = path.open("w", encoding="utf-8", errors="backslashreplace", newline="")
-    except OSError as error:
-        raise UserError(f"Cannot write {path}: {error.strerror}.") from None
-    with file:
-        file.write(header)
-        writer = csv.writer(file)
-
-        def write(row: "RejectedRow") -> None:
-            writer.writerow([row.line, row.reason, _as_text(row.message), _as_text(row.original)])
-
-        yield write
-
-
-def _as_text(cell: str) -> str:
-    """Keep a spreadsheet from taking a user's text for a formula."""
-    return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r")) else cell

@@ -1,7 +1,8 @@
 """The message on the alerts topic."""
 
+from collections.abc import Iterable
 from datetime import datetime
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import BaseModel, Field
 
@@ -10,6 +11,7 @@ ALERT_VERSION = 1
 Role = Literal["source", "collector", "intermediary", "distributor", "sink"]
 Severity = Literal["low", "medium", "high", "critical"]
 Status = Literal["active", "retracted"]
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)  # lowest first
 
 
 class AlertAccount(BaseModel):
@@ -64,3 +66,14 @@ class Alert(BaseModel):
         default=None, description="The time of the transaction that first raised the alert."
     )
     truncated: bool = Field(default=False, description="True if a limit cut the search or the evidence short.")
+
+    def flagged_ids(self) -> list[str]:
+        return [account.account_id for account in self.accounts if account.flagged]
+
+
+def latest_revisions(alerts: Iterable[Alert]) -> list[Alert]:
+    latest: dict[str, Alert] = {}
+    for alert in alerts:
+        if alert.alert_id not in latest or alert.revision > latest[alert.alert_id].revision:
+            latest[alert.alert_id] = alert
+    return list(latest.values())

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from typing import Self
 
 import orjson
 
 BATCH_VERSION = 1
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 ROW_COLUMNS = ("ids", "senders", "receivers", "amounts", "currencies", "times_us")
 SOURCE_COLUMNS = ("partitions", "offsets")
 
@@ -42,6 +44,28 @@ class Batch:
             if column := getattr(self, name):
                 setattr(chosen, name, [column[row] for row in rows])
         return chosen
+
+    def extend(self, more: "Batch") -> None:
+        for name in ROW_COLUMNS + SOURCE_COLUMNS:
+            getattr(self, name).extend(getattr(more, name))
+
+    def as_records(self) -> list[bytes]:
+        """Each row as a record of the transactions topic. The amount is a JSON number with the digits paid."""
+        records = []
+        for name, sender, receiver, amount, time_us, currency in zip(
+            self.ids, self.senders, self.receivers, self.amounts, self.times_us, self.currencies, strict=True
+        ):
+            fields = {
+                "transaction_id": name,
+                "sender_id": sender,
+                "receiver_id": receiver,
+                "amount": orjson.Fragment(amount),
+                "timestamp": EPOCH + timedelta(0, 0, time_us),
+            }
+            if currency:
+                fields["currency"] = currency
+            records.append(orjson.dumps(fields, option=orjson.OPT_UTC_Z))
+        return records
 
     def encode(self) -> bytes:
         return orjson.dumps({"version": BATCH_VERSION} | {name: getattr(self, name) for name in self.__slots__})

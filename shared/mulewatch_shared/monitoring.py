@@ -1,7 +1,6 @@
 """A worker's /metrics, /healthz and /readyz."""
 
 import logging
-import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from socketserver import ThreadingTCPServer
 
 from prometheus_client import CollectorRegistry, Gauge, ProcessCollector, generate_latest
 
+from mulewatch_shared.addresses import family_of
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import Settings
 
@@ -87,7 +87,7 @@ class _Server(ThreadingTCPServer):
     def __init__(self, settings: Settings, registry: CollectorRegistry, health: Health) -> None:
         self.registry = registry
         self.health = health
-        self.address_family = socket.AF_INET6 if ":" in settings.metrics_host else socket.AF_INET
+        self.address_family = family_of(settings.metrics_host)
         super().__init__((settings.metrics_host, settings.metrics_port), _Handler)
 
     def handle_error(self, request: object, client_address: object) -> None:

@@ -6,6 +6,7 @@ import random
 from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
+from mulewatch_shared.errors import cause_of
 from mulewatch_shared.monitoring import Health
 
 Result = TypeVar("Result")
@@ -48,7 +49,7 @@ async def retry(
             result = await operation()
         except errors as error:
             failures += 1
-            log.warning("Waiting for %s: %s", needs, str(error) or type(error).__name__, extra={"attempt": failures})
+            log.warning("Waiting for %s: %s", needs, cause_of(error), extra={"attempt": failures})
             if health:
                 health.waiting_for(needs)
                 health.beat()

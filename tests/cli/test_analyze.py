@@ -20,7 +20,7 @@ def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments, payments=CYCLE, labels=""):
-        (tmp_path / "payments.csv").write_text(payments)
+        (tmp_path / "payments.csv").write_text(payments, encoding="utf-8")
         (tmp_path / "labels.csv").write_bytes(labels if isinstance(labels, bytes) else labels.encode())
         return CliRunner().invoke(app, [arguments[0], "payments.csv", *arguments[1:]])
 
@@ -56,6 +56,12 @@ def test_a_currency_with_no_rate_is_pointed_out(run):
     assert "No rate for EUR:" in run("analyze", payments=payments).stderr
 
 
+def test_no_part_of_a_rejected_row_is_a_formula_in_any_locale(run, tmp_path):
+    run("analyze", "--rejected", "rejected.csv", payments=CYCLE + "\uff1d1+1\nx;=1+1\n")
+    rows = (tmp_path / "rejected.csv").read_text(encoding="utf-8").splitlines()[1:]
+    assert [row.rpartition(",")[2] for row in rows] == ['"\'\uff1d1+1"', '"x;=1+1"']
+
+
 def test_a_list_of_positives_makes_the_rest_innocent(run):
     evaluation = evaluate(run, "account_id\nA\nB\nD\nnobody\n")
     [figures] = evaluation["thresholds"]
@@ -74,6 +80,13 @@ def test_transactions_can_be_labelled_in_a_file_as_a_spreadsheet_saves_it(run):
         run, "Known cases\r\n\r\nTransaction ID;Label\r\n 1 ;TRUE\r\n4;TRUE\r\n2;FALSE\r\n".encode("utf-16")
     )
     assert (evaluation["judged"], evaluation["thresholds"][0]["f1"]) == ("transaction", 0.5)
+
+
+def test_a_labelled_id_is_read_as_the_same_id_in_the_transactions_is(run):
+    labels = "account_id,label\nZoe\u0308\xa0Lee,1E+00\nD,0.00\n"
+    payments = CYCLE.replace(",B,", ",Zo\xeb Lee,")
+    result = run("evaluate", "--labels", "labels.csv", "--json", payments=payments, labels=labels)
+    assert json.loads(result.stdout)["thresholds"][0]["recall"] == 1
 
 
 def test_five_thresholds_are_tried_by_default(run):

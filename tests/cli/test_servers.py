@@ -10,9 +10,9 @@ import redis
 
 from mulewatch.servers.apache import ApacheKafka
 from mulewatch.servers.child import Child
-from mulewatch.servers.ports import LOOPBACK
 from mulewatch.servers.redis import RedisServer, persistence
 from mulewatch.servers.service import as_variables
+from mulewatch_shared.addresses import LOOPBACK
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import load_settings
 from tests.support.processes import still_running
@@ -25,7 +25,8 @@ def test_the_bundled_redis_serves_where_none_is_installed_and_keeps_its_data(tmp
         assert "lite" in server.command[0]
         with redis.Redis.from_url(server.url) as client:
             client.set("key", "kept")
-        server.restart()
+        server.stop()
+        server.start()
         with redis.Redis.from_url(server.url) as client:
             assert client.get("key") == b"kept"
 

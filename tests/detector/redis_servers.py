@@ -6,8 +6,8 @@ from pathlib import Path
 
 import redis
 
-from mulewatch.servers.ports import LOOPBACK
 from mulewatch.servers.redis import RedisServer
+from mulewatch_shared.addresses import LOOPBACK
 from tests.support.waiting import wait_until
 
 SLOTS = 16384

@@ -7,11 +7,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from mulewatch_ingest.files import read_file
-from mulewatch_shared.batch import Batch
+from mulewatch_shared.batch import EPOCH, Batch
 from mulewatch_shared.settings import load_settings
 
 HEADER = ["transaction_id", "sender_id", "receiver_id", "amount", "timestamp"]
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 class Row(NamedTuple):

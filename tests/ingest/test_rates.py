@@ -26,6 +26,7 @@ def test_rates_are_read_as_people_save_them(content, tmp_path):
         ("EUR,1\nUSD,0.85", "--base-currency"),
         ("BTC;11,882", "ambiguous"),
         ("currency,rate", "no rates"),
+        pytest.param("EUR,1.17\n" * 20_000, "too large", id="not a table of rates"),
     ],
 )
 def test_a_doubtful_table_is_refused(content, words, tmp_path):

@@ -31,3 +31,15 @@ def test_a_bad_setting_is_named_and_its_value_is_not(given, cause):
     with pytest.raises(UserError, match=cause) as raised:
         load_settings(**given)
     assert "hunter2" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("given", "url"),
+    [
+        ({"host": "0.0.0.0"}, "http://127.0.0.1:8000"),
+        ({"host": "::"}, "http://[::1]:8000"),
+        ({"public_url": "https://mules.example/"}, "https://mules.example"),
+    ],
+)
+def test_links_name_an_address_at_which_the_console_listens(given, url):
+    assert load_settings(**given).console_url == url

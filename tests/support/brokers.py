@@ -9,7 +9,8 @@ import pytest
 
 from mulewatch.servers.apache import KAFKA_VERSION, ApacheKafka, apache_kafka_can_run
 from mulewatch.servers.embedded import EmbeddedBroker
-from mulewatch.servers.ports import LOOPBACK, free_port
+from mulewatch.servers.ports import free_port
+from mulewatch_shared.addresses import LOOPBACK
 
 BROKER_KINDS = {
     "apache": f"Apache Kafka {KAFKA_VERSION}",

@@ -12,7 +12,8 @@ import psycopg
 import pytest
 
 from mulewatch.servers.child import Child
-from mulewatch.servers.ports import LOOPBACK, free_port
+from mulewatch.servers.ports import free_port
+from mulewatch_shared.addresses import LOOPBACK
 
 
 class Postgres(Child):

@@ -12,8 +12,9 @@ import pytest
 
 from mulewatch.servers.apache import ApacheKafka
 from mulewatch.servers.child import Child
-from mulewatch.servers.ports import LOOPBACK, free_port
+from mulewatch.servers.ports import free_port
 from mulewatch.servers.redis import RedisServer
+from mulewatch_shared.addresses import LOOPBACK
 from tests.support.brokers import require_apache_kafka
 from tests.support.postgres import running_postgres
 from tests.support.project import ROOT, compose_file

@@ -1,59 +1,41 @@
 """mulewatch analyze"""
 
 import sys
-from enum import StrEnum
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mulewatch.input_flags import InputFlags, print_summary, with_input_flags
-from mulewatch.terminal import printable, say
+from mulewatch.commands.options import AsJson, Preset, TransactionFile
+from mulewatch.input_flags import InputFlags, with_input_flags
+from mulewatch.reading_account import print_caveats, watching
+from mulewatch.terminal import printable
 
 if TYPE_CHECKING:
-    from mulewatch.analysis import Analysis
     from mulewatch_shared.report import Report
 
 RINGS_SHOWN = 30
 
 
-class Preset(StrEnum):
-    default = "default"
-    classic = "classic"
-
-
-FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The transactions, or - for standard input.")]
-PresetOption = Annotated[Preset | None, typer.Option(help="Score by surprise, or match fixed rules.")]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, as the only text on standard output.")]
-
-
 @with_input_flags
 def analyze(
-    file: FileArgument,
+    file: TransactionFile,
     input_flags: InputFlags,
-    as_json: JsonOption = False,
-    preset: PresetOption = None,
+    as_json: AsJson = False,
+    preset: Preset = None,
     threshold: Annotated[float | None, typer.Option(metavar="SCORE", help="The lowest score that is reported.")] = None,
 ) -> None:
     """Run a file through the engine, with no services, and show the rings in it."""
     from mulewatch import analysis
     from mulewatch_shared.settings import load_settings
 
-    settings = load_settings(preset=preset and preset.value, alert_threshold=threshold, **input_flags.settings)
-    with input_flags.watch() as watch:
+    settings = load_settings(preset=preset, alert_threshold=threshold, **input_flags.settings)
+    with watching(input_flags.rejected) as watch:
         result = analysis.analyze(file, settings, watch.on_progress, watch.on_rejected)
     print_caveats(result)
     if as_json:
         sys.stdout.buffer.write(result.report.model_dump_json(indent=2).encode() + b"\n")
     else:
         _print_table(result.report)
-
-
-def print_caveats(result: "Analysis") -> None:
-    print_summary(result.reading)
-    if currencies := result.currencies_without_rate:
-        named = ", ".join(currencies[:20]) + (f" and {len(currencies) - 20} more" if len(currencies) > 20 else "")
-        say(f"No rate for {named}: each is compared only with itself. Give rates with --rates FILE.")
 
 
 def _print_table(report: "Report") -> None:

@@ -1,19 +1,19 @@
-"""mulewatch check."""
+"""mulewatch check"""
 
 import os
 from collections.abc import Callable, Collection
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from mulewatch.commands.options import DataDir, Kafka
 from mulewatch.terminal import hide_library_logs, printable
 from mulewatch_shared.errors import UserError
 
 
 def check(
-    data_dir: Annotated[Path | None, typer.Option(metavar="DIR", help="The data folder of `up`.")] = None,
-    kafka: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The broker.")] = None,
+    data_dir: DataDir = None,
+    kafka: Kafka = None,
     redis: Annotated[str | None, typer.Option(metavar="URL", help="The URL of Redis.")] = None,
 ) -> None:
     """Test the settings and each connection, and say what is wrong.

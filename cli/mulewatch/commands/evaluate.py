@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mulewatch.commands.analyze import JsonOption, PresetOption, print_caveats
+from mulewatch.commands.options import AsJson, Preset
 from mulewatch.input_flags import InputFlags, with_input_flags
+from mulewatch.reading_account import print_caveats, watching
 from mulewatch_shared.errors import UserError
 
 if TYPE_CHECKING:
@@ -22,8 +23,8 @@ def evaluate(
         Path, typer.Option(metavar="FILE", help="A CSV file of account_id or transaction_id, and optionally label.")
     ],
     input_flags: InputFlags,
-    as_json: JsonOption = False,
-    preset: PresetOption = None,
+    as_json: AsJson = False,
+    preset: Preset = None,
     threshold: Annotated[
         list[float] | None, typer.Option(metavar="SCORE", help="A threshold to try. Repeatable; five by default.")
     ] = None,
@@ -36,13 +37,12 @@ def evaluate(
     if (file.exists() and not file.is_file()) or str(file) == "-":
         raise UserError("evaluate reads the transactions once for each threshold, so it needs a file, not a pipe.")
     flags = input_flags.settings
-    flags["preset"] = preset and preset.value
     thresholds = sorted(set(threshold or (*THRESHOLDS, load_settings(**flags).alert_threshold)))
-    trials = [load_settings(alert_threshold=score, **flags) for score in thresholds]
+    trials = [load_settings(alert_threshold=score, preset=preset, **flags) for score in thresholds]
     known = read_labels(labels)
     results = []
     for settings in trials:
-        with input_flags.watch() as watch:
+        with watching(input_flags.rejected) as watch:
             result, analysis, absent = backtest(file, known, settings, watch.on_progress, watch.on_rejected)
         results.append(result)
     print_caveats(analysis)

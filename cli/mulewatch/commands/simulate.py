@@ -1,4 +1,4 @@
-"""mulewatch simulate."""
+"""mulewatch simulate"""
 
 from pathlib import Path
 from typing import Annotated

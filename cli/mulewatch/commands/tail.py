@@ -1,16 +1,17 @@
-"""mulewatch tail."""
+"""mulewatch tail"""
 
 from typing import Annotated
 
 import typer
 
+from mulewatch.commands.options import Kafka
 from mulewatch.terminal import hide_library_logs
 
 _RECENT_RECORDS = 10
 
 
 def tail(
-    kafka: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The broker.")] = None,
+    kafka: Kafka = None,
     from_start: Annotated[bool, typer.Option("--all", help="Begin with the oldest alert.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print each revision whole, as a line of JSON.")] = False,
 ) -> None:

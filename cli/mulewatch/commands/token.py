@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from mulewatch.commands.user import DataDir, Name, RoleName, changing_access, print_principals
+from mulewatch.commands.access import Name, RoleName, changing_access, print_principals
+from mulewatch.commands.options import DataDir
 
 commands = typer.Typer(help="Manage the tokens with which programs call the API.", no_args_is_help=True)
 

@@ -1,11 +1,11 @@
 """mulewatch up and mulewatch demo, which take the same flags."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-DataDir = Annotated[Path | None, typer.Option(metavar="DIR", help="Where state and logs are kept. Default: .mulewatch")]
+from mulewatch.commands.options import DataDir
+
 Port = Annotated[int | None, typer.Option(metavar="PORT", help="The port of the console and the API. Default: 8000")]
 KafkaPort = Annotated[
     int | None, typer.Option(min=1, max=65535, metavar="PORT", help="The port of the local broker. Default: 9092")

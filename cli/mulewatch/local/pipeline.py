@@ -17,10 +17,11 @@ from mulewatch.local.supervisor import Supervisor
 from mulewatch.servers.apache import ApacheKafka, jar_directory
 from mulewatch.servers.child import Child
 from mulewatch.servers.embedded import EmbeddedBroker
-from mulewatch.servers.ports import LOOPBACK, require_free
+from mulewatch.servers.ports import require_free
 from mulewatch.servers.prometheus import Prometheus, find_prometheus
 from mulewatch.servers.redis import RedisServer, persistence
 from mulewatch.servers.service import Service
+from mulewatch_shared.addresses import LOOPBACK
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.kafka import client_options
 from mulewatch_shared.settings import Settings

@@ -9,7 +9,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from mulewatch.servers.child import Child
-from mulewatch.servers.ports import LOOPBACK, free_port
+from mulewatch.servers.ports import free_port
+from mulewatch_shared.addresses import LOOPBACK
 from mulewatch_shared.errors import UserError
 
 KAFKA_VERSION = "4.1.1"

@@ -124,10 +124,6 @@ class Child:
             watchdog.forget(self._process.pid)
             self._process = None
 
-    def restart(self) -> None:
-        self.stop()
-        self.start()
-
     def output(self) -> str:
         """What it has logged since it was last launched."""
         try:

@@ -4,9 +4,9 @@ import errno
 import random
 import socket
 
+from mulewatch_shared.addresses import LOOPBACK, family_of
 from mulewatch_shared.errors import UserError
 
-LOOPBACK = "127.0.0.1"
 # Below the range of outgoing connections, one of which could take a server's port while it restarts.
 _QUIET_PORTS = range(12_000, 22_000)
 _SYSTEM_RANDOM = random.SystemRandom()
@@ -31,7 +31,7 @@ def require_free(host: str, port: int, advice: str) -> None:
 
 
 def _bind_error(host: str, port: int) -> OSError | None:
-    with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+    with socket.socket(family_of(host)) as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
             probe.bind((host, port))

@@ -7,8 +7,9 @@ from pathlib import Path
 import yaml
 
 from mulewatch.servers.child import Child
-from mulewatch.servers.ports import LOOPBACK, free_port
+from mulewatch.servers.ports import free_port
 from mulewatch.servers.service import Service
+from mulewatch_shared.addresses import LOOPBACK
 from mulewatch_shared.errors import UserError
 
 # In a checkout these are links into deploy/prometheus, and a wheel holds copies.

@@ -11,7 +11,8 @@ from pydantic import BaseModel, Secret, SecretStr
 from pydantic_core import to_jsonable_python
 
 from mulewatch.servers.child import Child
-from mulewatch.servers.ports import LOOPBACK, free_port
+from mulewatch.servers.ports import free_port
+from mulewatch_shared.addresses import reachable_address
 from mulewatch_shared.settings import Settings
 
 ServiceName = Literal["ingest", "detector", "alerts"]
@@ -61,12 +62,6 @@ class Service(Child):
             return _http.get(f"http://{self.address}{path}").status_code
         except httpx.HTTPError:
             return None
-
-
-def reachable_address(host: str, port: int) -> str:
-    """HOST:PORT at which this machine reaches a server that listens there."""
-    host = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 def as_variables(settings: Settings) -> dict[str, str]:

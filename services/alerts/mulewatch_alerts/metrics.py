@@ -6,7 +6,7 @@ from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
 from mulewatch_alerts.schemas.base import RingStatus
 from mulewatch_alerts.schemas.rings import Summary
-from mulewatch_shared.alert import Severity, Status
+from mulewatch_shared.alert import SEVERITIES, Status
 
 
 class AlertMetrics:
@@ -55,7 +55,7 @@ class AlertMetrics:
             (self.stored, get_args(Status)),
             (self.skipped, ("stale", "unreadable")),
             (self.rings, get_args(RingStatus)),
-            (self.open_rings, get_args(Severity)),
+            (self.open_rings, SEVERITIES),
             (self.webhook_deliveries, ("delivered", "failed")),
         ):
             for value in values:

@@ -15,6 +15,7 @@ from mulewatch_alerts.neighbours import Neighbours
 from mulewatch_alerts.tasks import checks, webhooks
 from mulewatch_alerts.tasks.allow_list import publish_allow_list
 from mulewatch_alerts.tasks.consumer import AlertConsumer
+from mulewatch_shared.addresses import family_of
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import Settings
 
@@ -41,7 +42,7 @@ def run(settings: Settings, neighbours: Neighbours) -> None:
 
 
 def _listen(settings: Settings) -> socket.socket:
-    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    family = family_of(settings.host)
     try:
         listener = socket.create_server((settings.host, settings.port), family=family, backlog=1024)
     except OSError as error:

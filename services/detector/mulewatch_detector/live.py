@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from mulewatch_detector.engine.case import EPOCH, evidence_of
+from mulewatch_detector.engine.case import evidence_of
 from mulewatch_detector.engine.graph import Side, in_time_order, key_of
 from mulewatch_detector.stores.redis_board import Board
 from mulewatch_detector.stores.redis_client import REDIS_ERRORS, RedisClient
 from mulewatch_detector.stores.redis_graph import RedisGraph
 from mulewatch_detector.stores.redis_seal import sealed_layout
 from mulewatch_shared.activity import AccountActivity
+from mulewatch_shared.batch import EPOCH
 from mulewatch_shared.settings import Settings
 
 

@@ -1,24 +1,10 @@
 """Every metric of a detector worker."""
 
-from typing import get_args
-
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram
 
-from mulewatch_shared.alert import Severity
-
-PATTERNS = (
-    "cycle",
-    "fan_in",
-    "fan_out",
-    "fan_in_fan_out",
-    "shell_network",
-    "scatter_gather",
-    "round_trip",
-    "structuring",
-)
-LATE = "late"
-REUSED_ID = "reused_id"
-UNREADABLE_BATCH = "unreadable_batch"
+from mulewatch_detector.engine.patterns.registry import pattern_types
+from mulewatch_detector.worker.rejections import REASONS
+from mulewatch_shared.alert import SEVERITIES
 
 
 class DetectorMetrics:
@@ -39,7 +25,7 @@ class DetectorMetrics:
         self.rejected = Counter(
             "mulewatch_transactions_rejected", "Records sent to the rejected topic.", ["reason"], registry=registry
         )
-        for reason in (LATE, REUSED_ID, UNREADABLE_BATCH):
+        for reason in REASONS:
             self.rejected.labels(reason)
         self.consumer_lag = Gauge(
             "mulewatch_consumer_lag", "Records not yet finished in this process's partitions.", registry=registry
@@ -75,8 +61,8 @@ class DetectorMetrics:
             ["pattern", "severity"],
             registry=registry,
         )
-        for pattern in PATTERNS:
-            for severity in get_args(Severity):
+        for pattern in pattern_types():
+            for severity in SEVERITIES:
                 self.alerts.labels(pattern, severity)
         self.revisions = Counter(
             "mulewatch_alert_revisions", "Later revisions of alerts, retractions included.", registry=registry

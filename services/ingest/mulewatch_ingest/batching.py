@@ -11,11 +11,6 @@ BATCH_ROWS = 4_000
 _COLUMNS = ROW_COLUMNS + SOURCE_COLUMNS
 
 
-def extend(batch: Batch, more: Batch) -> None:
-    for name in _COLUMNS:
-        getattr(batch, name).extend(getattr(more, name))
-
-
 def take(batch: Batch, rows: int) -> Batch:
     """Remove the first rows and return them."""
     head = part(batch, 0, rows)
@@ -49,7 +44,7 @@ def recut(batches: Iterable[Batch], size: int) -> Iterator[Batch]:
     """Cut rows that are in time order into batches of up to `size`, keeping equal times together where they fit."""
     waiting = Batch()
     for batch in batches:
-        extend(waiting, batch)
+        waiting.extend(batch)
         times, start = waiting.times_us, 0
         while len(times) - start > size:
             end = bisect_left(times, times[start + size], start, start + size)

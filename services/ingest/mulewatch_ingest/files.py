@@ -12,7 +12,6 @@ from mulewatch_ingest.formats.detect import open_table, unpacks_to_more_than
 from mulewatch_ingest.formats.source import Source
 from mulewatch_ingest.formats.table import Table
 from mulewatch_ingest.identity import IdCensus, IdDeriver, RepeatedIds
-from mulewatch_ingest.records import encode_records
 from mulewatch_ingest.rejects import ReasonCount, Rejected, RejectedRow
 from mulewatch_ingest.sorting import TimeSorter
 from mulewatch_shared.batch import Batch
@@ -113,7 +112,7 @@ class Reading:
             duplicate = repeats.is_duplicate(batch, row)
         except Rejected as why:
             # The row's own text is long gone, so it is shown as it was understood.
-            understood = encode_records(batch.select([row]))[0].decode()
+            understood = batch.select([row]).as_records()[0].decode()
             self._reject(RejectedRow(batch.offsets[row], why.reason, why.message, understood))
             return False
         self.duplicates += duplicate

@@ -13,7 +13,7 @@ from mulewatch_ingest.identity import IdDeriver, RepeatedIds
 from mulewatch_ingest.publishing import Publisher
 from mulewatch_ingest.rejects import Rejected
 from mulewatch_shared.batch import Batch
-from mulewatch_shared.errors import UserError
+from mulewatch_shared.errors import UserError, cause_of
 from mulewatch_shared.kafka import KAFKA_ERRORS
 from mulewatch_shared.settings import Settings
 from mulewatch_shared.transaction import MAX_REQUEST_BYTES, MAX_REQUEST_TRANSACTIONS, Receipt, RequestTooLarge
@@ -34,7 +34,7 @@ class Intake:
         try:
             await self._publisher.connect()
         except KAFKA_ERRORS as error:
-            log.warning("The intake has no broker yet: %s", str(error) or type(error).__name__)
+            log.warning("The intake has no broker yet: %s", cause_of(error))
 
     async def stop(self) -> None:
         await self._publisher.close()

@@ -1,20 +1,22 @@
 """A table of what is known to be laundering, for backtests."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
-from mulewatch_ingest.formats.source import Source
-from mulewatch_ingest.formats.text import Text
+from mulewatch_ingest.fields.cells import normal_form, trim
+from mulewatch_ingest.formats.text import read_text
 from mulewatch_ingest.rejects import quoted
 from mulewatch_shared.errors import UserError
 
 _KINDS = {"accountid": "account", "account": "account", "transactionid": "transaction", "txnid": "transaction"}
 _LABEL_COLUMNS = ("label", "islaundering", "issar", "isfraud")
-_VERDICTS = dict.fromkeys(("1", "1.0", "true", "yes"), True) | dict.fromkeys(("0", "0.0", "false", "no"), False)
+_VERDICTS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no": False}
+# A spreadsheet may save 1 as 1.0, 1,00 or 1E+00.
+_ZERO_TAIL = re.compile(r"(?<=^[01])(?:[.,]0+)?(?:e\+?0+)?$")
 _HEADER_LINES = 20
 
 
@@ -31,10 +33,7 @@ class Labels:
 
 def read_labels(path: Path) -> Labels:
     try:
-        with ExitStack() as cleanup:
-            blocks = Text(Source(path, cleanup), None, []).blocks()
-            lines = "".join(block for block, _ in blocks).splitlines(keepends=True)
-        verdicts, kind = _verdicts(path, lines)
+        verdicts, kind = _verdicts(path, list(io.StringIO(read_text(path))))
     except (OSError, csv.Error) as error:
         raise UserError(f"Cannot read the labels in {path}: {getattr(error, 'strerror', error)}.") from None
     positives = {name for name, verdict in verdicts.items() if verdict}
@@ -53,7 +52,7 @@ def _verdicts(path: Path, lines: list[str]) -> tuple[dict[str, bool], str]:
     for line, row in _rows(lines, start, delimiter):
         row += [""] * (len(header) - len(row))
         name, label = row[id_columns[0]], "1" if label_column is None else row[label_column]
-        verdict = _VERDICTS.get(label.lower())
+        verdict = _VERDICTS.get(_ZERO_TAIL.sub("", label.lower()))
         if not name or verdict is None:
             raise UserError(f"Line {line} of {path} needs an id and a label of 1 or 0, not {quoted(','.join(row))}.")
         if verdicts.setdefault(name, verdict) != verdict:
@@ -74,4 +73,4 @@ def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, l
     reader = csv.reader(lines[start:], delimiter=delimiter, skipinitialspace=True)
     for row in reader:
         if "".join(row).strip():
-            yield start + reader.line_num, [cell.strip() for cell in row]
+            yield start + reader.line_num, [normal_form(trim(cell)) for cell in row]

@@ -8,9 +8,8 @@ from contextlib import AsyncExitStack
 from aiokafka import AIOKafkaProducer
 
 from mulewatch_ingest.batching import take
-from mulewatch_ingest.records import encode_records
 from mulewatch_shared.batch import Batch
-from mulewatch_shared.errors import UserError
+from mulewatch_shared.errors import UserError, cause_of
 from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_producer
 from mulewatch_shared.settings import Settings
 from mulewatch_shared.topics import Topics, ensure_topics
@@ -57,7 +56,7 @@ class Publisher:
         partitions = sorted(await producer.partitions_for(self._topic))
         self._turn += rows.times_us[0] != self._last_time_us
         self._last_time_us = rows.times_us[-1]
-        records = encode_records(rows)
+        records = rows.as_records()
         partition = partitions[self._turn % len(partitions)]
         now_ms, start = int(time.time() * 1000), 0
         while start < len(records):
@@ -82,7 +81,7 @@ async def publish(batches: Iterable[Batch], settings: Settings, rate: float | No
             for batch in batches:
                 await publisher.send(batch)
     except KAFKA_ERRORS as error:
-        cause = str(error) or type(error).__name__
+        cause = cause_of(error)
         if not publisher.sent:
             advice = "Start it with `mulewatch up`, or give --kafka HOST:PORT."
             raise UserError(f"Cannot publish to Kafka at {settings.kafka} ({cause}). {advice}") from None

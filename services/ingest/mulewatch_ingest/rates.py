@@ -3,11 +3,9 @@
 import csv
 import math
 import re
-from contextlib import ExitStack
 from pathlib import Path
 
-from mulewatch_ingest.formats.source import Source
-from mulewatch_ingest.formats.text import Text
+from mulewatch_ingest.formats.text import read_text
 from mulewatch_ingest.rejects import quoted
 from mulewatch_shared.currency import normalise_currency
 from mulewatch_shared.errors import UserError
@@ -15,9 +13,8 @@ from mulewatch_shared.errors import UserError
 _MAX_CHARS = 100_000
 
 
-def read_rates(path: Path, base_currency: str) -> dict[str, float]:
+def read_rates(path: Path, base: str) -> dict[str, float]:
     """Read a CSV file with a currency first on each line and, last, what one unit is worth in the base currency."""
-    base = normalise_currency(base_currency)
     rates: dict[str, float] = {}
     for index, (line, row) in enumerate(_rows(path)):
         if index == 0 and not re.match(r"[-\d.,]", row[-1].strip()):
@@ -39,10 +36,7 @@ def read_rates(path: Path, base_currency: str) -> dict[str, float]:
 
 def _rows(path: Path) -> list[tuple[int, list[str]]]:
     try:
-        with ExitStack() as cleanup:
-            text = Text(Source(path, cleanup), None, []).head()
-        if len(text) > _MAX_CHARS:
-            raise UserError(f"{path} is too large for a table with one rate for each currency.")
+        text = read_text(path, _MAX_CHARS)
         delimiter = next((delimiter for delimiter in "\t;" if delimiter in text), ",")
         rows = list(enumerate(csv.reader(text.split("\n"), delimiter=delimiter), 1))
     except (OSError, csv.Error) as error:

@@ -30,6 +30,10 @@ class Rejected(Exception):
         self.reason = reason
         self.message = message
 
+    def bare(self) -> "Rejected":
+        """A copy to keep: the traceback of the one that was raised would keep every frame's data alive."""
+        return Rejected(self.reason, self.message)
+
 
 class RejectedRow(NamedTuple):
     line: int

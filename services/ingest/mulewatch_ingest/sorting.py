@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import IO
 
-from mulewatch_ingest.batching import extend, in_time_order, is_in_time_order, part, take
+from mulewatch_ingest.batching import in_time_order, is_in_time_order, part, take
 from mulewatch_shared.batch import Batch
 
 _RUN_ROWS = 100_000
@@ -35,7 +35,7 @@ class TimeSorter:
         if not self._unsorted and batch.times_us[0] >= self._last_time_us and is_in_time_order(batch):
             self._write(batch)
             return
-        extend(self._unsorted, batch)
+        self._unsorted.extend(batch)
         if len(self._unsorted) >= self._run_rows:
             self._write_unsorted()
 
@@ -45,13 +45,13 @@ class TimeSorter:
         while heads:
             for head, run in heads:
                 if len(head) < self._block_rows and run:
-                    extend(head, self._read(*run.popleft()))
+                    head.extend(self._read(*run.popleft()))
             # No row still on disk comes before the end of the head that ends first. On a tie, the earlier run's do.
             horizon, limiting = min((head.times_us[-1], index) for index, (head, _) in enumerate(heads))
             ready = Batch()
             for index, (head, _) in enumerate(heads):
                 if rows := (bisect_right if index <= limiting else bisect_left)(head.times_us, horizon):
-                    extend(ready, take(head, rows))
+                    ready.extend(take(head, rows))
             yield in_time_order(ready) if len(heads) > 1 else ready
             heads = [(head, run) for head, run in heads if head or run]
 

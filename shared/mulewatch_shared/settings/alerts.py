@@ -5,6 +5,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, HttpUrl, SecretStr, field_validator, model_validator
 
+from mulewatch_shared.addresses import reachable_address
 from mulewatch_shared.alert import Severity
 
 
@@ -79,7 +80,4 @@ class AlertServiceSettings(BaseModel):
 
     @property
     def console_url(self) -> str:
-        if self.public_url:
-            return self.public_url.rstrip("/")
-        host = "127.0.0.1" if self.host in ("0.0.0.0", "::") else self.host
-        return f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
+        return (self.public_url or f"http://{reachable_address(self.host, self.port)}").rstrip("/")

@@ -75,7 +75,7 @@ def watch(*stories, **settings):
 
 
 def flagged(alert):
-    return {account.account_id for account in alert.accounts if account.flagged}
+    return set(alert.flagged_ids())
 
 
 def roles(alert):

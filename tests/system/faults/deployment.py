@@ -10,7 +10,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from mulewatch.servers.service import Service
 from mulewatch_detector.live import LiveGraph
-from mulewatch_shared.alert import Alert
+from mulewatch_shared.alert import Alert, latest_revisions
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.kafka import make_consumer, make_producer
 from mulewatch_shared.rejection import Rejection
@@ -140,6 +140,5 @@ def cycle(name, day, hours_apart=1):
 
 def cycles_in(alerts):
     """The name of each active cycle alert's ring, as often as there are such alerts."""
-    latest = {alert.alert_id: alert for alert in sorted(alerts, key=lambda alert: alert.revision)}.values()
-    found = [alert for alert in latest if alert.status == "active" and alert.pattern_type == "cycle"]
+    found = [alert for alert in latest_revisions(alerts) if alert.status == "active" and alert.pattern_type == "cycle"]
     return sorted(alert.accounts[0].account_id[:-1] for alert in found)

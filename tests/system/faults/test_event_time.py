@@ -1,4 +1,4 @@
-"""Late, early and repeated transactions, through a real worker. The window is 30 days."""
+"""Late, early and repeated transactions, through a real worker."""
 
 import base64
 import json
@@ -38,12 +38,12 @@ def test_the_window_moves_past_an_idle_partition_and_only_what_is_too_old_is_rej
         ("unreadable_batch", deployment.topics.batches, 2),
         ("unreadable_batch", deployment.topics.batches, 3),
     ]
-    assert json.loads(base64.b64decode(rejections[0].original_base64)) == {
+    assert json.loads(base64.b64decode(rejections[0].original_base64), parse_float=str) == {
         "transaction_id": "too old",
         "sender_id": "X",
         "receiver_id": "Y",
         "amount": "12.50",
-        "timestamp": "2025-03-23T00:00:00+00:00",
+        "timestamp": "2025-03-23T00:00:00Z",
     }
     assert deployment.processed() == metric(worker, "mulewatch_transactions_processed_total") == 2003
     assert metric(worker, "mulewatch_transactions_duplicate_total") == len(history[0])

@@ -9,8 +9,9 @@ from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption,
 from pydantic import SecretStr
 
 from mulewatch.servers.apache import ApacheKafka
-from mulewatch.servers.ports import LOOPBACK, free_port
+from mulewatch.servers.ports import free_port
 from mulewatch.servers.redis import RedisServer
+from mulewatch_shared.addresses import LOOPBACK
 from mulewatch_shared.settings import load_settings
 from tests.support.brokers import require_apache_kafka
 from tests.support.waiting import wait_until

@@ -8,7 +8,7 @@ from fastapi.responses import JSONResponse
 from starlette.requests import ClientDisconnect
 
 from mulewatch_alerts.errors import Busy, Conflict, NotFound
-from mulewatch_alerts.store.database import DATABASE_ERRORS, cause_of
+from mulewatch_alerts.store.database import DATABASE_ERRORS, driver_cause
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.transaction import RequestTooLarge
 
@@ -36,7 +36,7 @@ async def _answer(request: Request, error: Exception) -> Response:
     if isinstance(error, ConnectionError):
         return _problem(503, str(error) or "A server that this needs cannot be reached.", RETRY_SOON)
     if isinstance(error, DATABASE_ERRORS):
-        log.warning("A request found the database away: %s", cause_of(error))
+        log.warning("A request found the database away: %s", driver_cause(error))
         return _problem(503, "The database cannot be reached. Try again shortly.", RETRY_SOON)
     return _problem(500, "Something went wrong. The service's log has the details.")
 

@@ -1,11 +1,10 @@
-"""A ring's evidence as CSV that is safe to open in a spreadsheet."""
+"""A ring's evidence as CSV."""
 
-import csv
 import io
-import unicodedata
 from collections import defaultdict
 
 from mulewatch_alerts.schemas.rings import RingExport
+from mulewatch_shared.spreadsheet import row_writer
 
 COLUMNS = (
     "ring_id",
@@ -20,7 +19,6 @@ COLUMNS = (
     "base_amount",
     "alert_ids",
 )
-FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def evidence_csv(ring: RingExport) -> bytes:
@@ -32,9 +30,8 @@ def evidence_csv(ring: RingExport) -> bytes:
             for payment in alert.transactions:
                 alert_ids[payment.transaction_id].append(alert.alert_id)
     text = io.StringIO()
-    # Quoted throughout, or a spreadsheet that splits on semicolons could find a formula inside a cell.
-    writer = csv.writer(text, quoting=csv.QUOTE_ALL)
-    writer.writerow(COLUMNS)
+    write = row_writer(text)
+    write(COLUMNS)
     for payment in ring.transactions:
         cells = (
             ring.ring_id,
@@ -49,11 +46,6 @@ def evidence_csv(ring: RingExport) -> bytes:
             "" if payment.base_amount is None else str(payment.base_amount),
             " ".join(alert_ids[payment.transaction_id]),
         )
-        writer.writerow(map(_as_text, cells))
+        write(cells)
     # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
     return text.getvalue().encode("utf-8-sig")
-
-
-def _as_text(cell: str) -> str:
-    # NFKC, because Excel in East Asian locales takes the full-width signs for formulas too.
-    return f"'{cell}" if unicodedata.normalize("NFKC", cell).lstrip().startswith(FORMULA_STARTS) else cell

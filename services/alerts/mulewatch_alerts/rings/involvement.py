@@ -49,7 +49,7 @@ def strongest_first(item: Alert | Involvement) -> tuple[float, str]:
 
 
 def involvements(alert: Alert) -> list[Involvement]:
-    flagged = {account.account_id for account in alert.accounts if account.flagged}
+    flagged = set(alert.flagged_ids())
     risky: defaultdict[str, set[str]] = defaultdict(set)
     if alert.severity in HIGH_RISK:
         for payment in alert.transactions:

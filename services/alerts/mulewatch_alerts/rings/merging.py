@@ -18,7 +18,7 @@ def links(alert: Alert) -> set[str]:
     """
     if alert.status != "active":
         return set()
-    flagged = {account.account_id for account in alert.accounts if account.flagged}
+    flagged = set(alert.flagged_ids())
     accounts = {f"a:{account.account_id}" for account in alert.accounts if account.flagged and not account.hub}
     return accounts | {
         f"t:{payment.transaction_id}"

@@ -8,7 +8,7 @@ from mulewatch_alerts.rings.accounts import AccountRisk, Explainer, assess
 from mulewatch_alerts.rings.facts import RingFacts
 from mulewatch_alerts.rings.involvement import Involvement, involvements, strongest_first
 from mulewatch_alerts.rings.merging import Grouping, links, ring_id_of
-from mulewatch_shared.alert import Alert, Role
+from mulewatch_shared.alert import Alert, Role, latest_revisions
 from mulewatch_shared.report import FraudRing, Report, ReportSummary, RingMember, SuspiciousAccount
 
 
@@ -22,14 +22,6 @@ def build_report(
     for ring_id, ring in group_into_rings(active).items():
         findings.add_ring(ring_id, ring)
     return findings.report(accounts_analyzed=accounts_analyzed, accepted=accepted, rejected=rejected, seconds=seconds)
-
-
-def latest_revisions(alerts: Iterable[Alert]) -> list[Alert]:
-    latest: dict[str, Alert] = {}
-    for alert in alerts:
-        if alert.alert_id not in latest or alert.revision > latest[alert.alert_id].revision:
-            latest[alert.alert_id] = alert
-    return list(latest.values())
 
 
 def group_into_rings(active: list[Alert]) -> dict[str, list[Alert]]:

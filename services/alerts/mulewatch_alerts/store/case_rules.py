@@ -1,15 +1,14 @@
 """What becomes of an investigator's work when the evidence changes."""
 
 from collections import Counter
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 from mulewatch_alerts.rings.wording import money
 from mulewatch_alerts.schemas.notifications import EventType
 from mulewatch_alerts.store.ring import Ring, Size
-from mulewatch_shared.alert import Severity
+from mulewatch_shared.alert import SEVERITIES
 from mulewatch_shared.settings import Settings
 
-SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 # A ring that nobody has dismissed is never hidden by joining one that somebody has.
 STATUS_PRECEDENCE = ("confirmed", "open", "dismissed", "retracted")
 

@@ -14,7 +14,7 @@ from alembic.util import CommandError
 from sqlalchemy import URL, Column, Connection, Executable, Row, Table, create_engine, event, exc, make_url, select
 
 from mulewatch_alerts.store.tables import state
-from mulewatch_shared.errors import UserError
+from mulewatch_shared.errors import UserError, cause_of
 from mulewatch_shared.settings import Settings
 
 # What a call raises while the database is away, locked or full.
@@ -90,7 +90,7 @@ class Database:
         except DATABASE_ERRORS:
             raise
         except exc.DatabaseError as error:
-            raise UserError(f"Cannot set up the database {self.location}: {cause_of(error)}") from None
+            raise UserError(f"Cannot set up the database {self.location}: {driver_cause(error)}") from None
         self._migrated = True
 
     @contextmanager
@@ -129,7 +129,7 @@ def opened(settings: Settings) -> Iterator[Database]:
         yield database
     except DATABASE_ERRORS as error:
         raise UserError(
-            f"Cannot use the database {database.location}: {cause_of(error)}. Start it, or mend database_url."
+            f"Cannot use the database {database.location}: {driver_cause(error)}. Start it, or mend database_url."
         ) from None
     finally:
         database.close()
@@ -142,8 +142,9 @@ def check_database(settings: Settings) -> str:
         return database.location
 
 
-def cause_of(error: Exception) -> str:
-    return str(getattr(error, "orig", error)).strip().partition("\n")[0] or type(error).__name__
+def driver_cause(error: Exception) -> str:
+    """What the driver said, without the statement and the link that SQLAlchemy adds."""
+    return cause_of(getattr(error, "orig", error))
 
 
 def chunks(values: Iterable[Any]) -> Iterator[list[Any]]:

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from sqlalchemy import Connection, select
 
 from mulewatch_alerts.rings.involvement import involvements
-from mulewatch_alerts.rings.report import latest_revisions
 from mulewatch_alerts.store import audit, outbox, tables
 from mulewatch_alerts.store.case_rules import review
 from mulewatch_alerts.store.database import Database, delete_among, insert_all, rows_among
@@ -14,7 +13,7 @@ from mulewatch_alerts.store.figures import add_up_rings, rescore_accounts
 from mulewatch_alerts.store.regrouping import Regrouping, replace_links
 from mulewatch_alerts.store.ring import Ring, save_rings
 from mulewatch_alerts.store.tables import alerts, rejections, state
-from mulewatch_shared.alert import Alert
+from mulewatch_shared.alert import Alert, latest_revisions
 from mulewatch_shared.settings import Settings
 
 

@@ -9,10 +9,9 @@ from sqlalchemy import ColumnElement, Connection, func, or_, select
 
 from mulewatch_alerts.schemas.base import Identifier, Page, Paging, RingStatus
 from mulewatch_alerts.schemas.rings import RingSummary, Summary
-from mulewatch_alerts.store.case_rules import SEVERITIES
 from mulewatch_alerts.store.ring import current_id, load_rings
 from mulewatch_alerts.store.tables import accounts, ring_search, rings, state
-from mulewatch_shared.alert import Severity
+from mulewatch_shared.alert import SEVERITIES, Severity
 
 ORDERS = {
     "risk": (rings.c.risk_score.desc(), rings.c.last_time.desc(), rings.c.ring_id.desc()),

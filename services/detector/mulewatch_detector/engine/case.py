@@ -1,17 +1,17 @@
 """An alert in the engine's own terms, and the way to and from the message."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from typing import Final
 
 from mulewatch_detector.engine.finding import Check, Doubt, Finding, Signal
 from mulewatch_detector.engine.graph import Edge, key_of
 from mulewatch_detector.engine.money import Money, unit_of
 from mulewatch_detector.engine.scoring import factors_of, severity_of
-from mulewatch_detector.engine.store import Detail
+from mulewatch_detector.engine.store import Detail, suspects_of
 from mulewatch_shared.alert import Alert, AlertAccount, Evidence, Role
+from mulewatch_shared.batch import EPOCH
 from mulewatch_shared.settings.detection import DetectionSettings
 
-EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 MANY: Final = 3  # counterparties that make a collector or a distributor
 REASONS_IN_EXPLANATION: Final = 3
 CUT_SHORT: Final = "A limit on work cut the search or the evidence short, so there may be more."
@@ -52,9 +52,7 @@ def case_of(alert: Alert, money: Money) -> Case:
                 key_of(payment.transaction_id), sender, receiver, time, amount * currency.rate, currency.traits(amount)
             )
         )
-    finding = Finding(
-        alert.pattern_type, edges, [key_of(party.account_id) for party in alert.accounts if party.flagged]
-    )
+    finding = Finding(alert.pattern_type, edges, suspects_of(alert))
     finding.signals = [
         Signal(factor.name, factor.points, factor.sentence) for factor in alert.factors if factor.points > 0
     ]

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import Final, NamedTuple, Protocol
 
-from mulewatch_detector.engine.graph import Account, Edge
+from mulewatch_detector.engine.graph import Account, Edge, key_of
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 
@@ -22,14 +22,23 @@ class Detail(NamedTuple):
     currency: str
     time_us: int
 
-    def is_same(self, other: "Detail") -> bool:
-        """Say whether the other is this transaction sent again. 100.5 and 100.50 are the same amount."""
-        return self == other._replace(amount=self.amount) and Decimal(self.amount) == Decimal(other.amount)
-
 
 def detail_of(batch: Batch, row: int) -> Detail:
     sender, receiver = batch.senders[row], batch.receivers[row]
     return Detail(batch.ids[row], sender, receiver, batch.amounts[row], batch.currencies[row], batch.times_us[row])
+
+
+def is_repeat(kept: Detail | None, batch: Batch, row: int) -> bool:
+    """Say whether the row is the transaction that was kept under its id. 100.5 and 100.50 are the same amount."""
+    if kept is None:
+        return False
+    sent = detail_of(batch, row)
+    return kept == sent._replace(amount=kept.amount) and Decimal(kept.amount) == Decimal(sent.amount)
+
+
+def suspects_of(alert: Alert) -> list[int]:
+    """Return the keys of the accounts that it flags, by which a ledger finds it."""
+    return [key_of(account_id) for account_id in alert.flagged_ids()]
 
 
 class GraphStore(Protocol):

@@ -3,8 +3,8 @@
 import math
 from heapq import heappop, heappush
 
-from mulewatch_detector.engine.graph import DAY, QUIET_EDGES, Account, Edge, Side, key_of
-from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail, detail_of
+from mulewatch_detector.engine.graph import DAY, QUIET_EDGES, Account, Edge, Side
+from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail, detail_of, is_repeat, suspects_of
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 
@@ -34,9 +34,7 @@ class MemoryGraph:
         for index, edge in enumerate(edges):
             known = self._rows.get(edge.key)
             if known is not None:
-                outcomes.append(
-                    REPEAT if detail_of(known.batch, known.row).is_same(detail_of(batch, index)) else CONFLICT
-                )
+                outcomes.append(REPEAT if is_repeat(detail_of(known.batch, known.row), batch, index) else CONFLICT)
                 continue
             row = self._rows[edge.key] = Row(edge, batch, index)
             _insert(self._account(edge.sender).sent, row)
@@ -154,7 +152,7 @@ class MemoryLedger:
                     self._forget(kept)
                 self._alerts[alert.alert_id] = alert
                 heappush(self._ends, (alert.last_event_time.timestamp(), alert.alert_id))
-                for key in _flagged(alert):
+                for key in set(suspects_of(alert)):
                     self._by_account.setdefault(key, set()).add(alert.alert_id)
         return taken
 
@@ -166,11 +164,7 @@ class MemoryLedger:
 
     def _forget(self, alert: Alert) -> None:
         del self._alerts[alert.alert_id]
-        for key in _flagged(alert):
+        for key in set(suspects_of(alert)):
             self._by_account[key].discard(alert.alert_id)
             if not self._by_account[key]:
                 del self._by_account[key]
-
-
-def _flagged(alert: Alert) -> set[int]:
-    return {key_of(account.account_id) for account in alert.accounts if account.flagged}

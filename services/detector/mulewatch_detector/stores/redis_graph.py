@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from mulewatch_detector.engine.graph import QUIET_EDGES, Account, Edge
-from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail, detail_of
+from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail, is_repeat
 from mulewatch_detector.stores import packing
 from mulewatch_detector.stores.redis_client import MOST_ITEMS, Command, RedisClient, pieces, script
 from mulewatch_shared.batch import Batch
@@ -19,11 +19,6 @@ _SIDES_PER_SWEEP = 250
 # Expiry visits this many sides a call, and twice as many as were written since the last. So it keeps up with any
 # rate, and never holds a live stream up for long.
 _SIDES_PER_CALL = 1000
-
-
-def is_repeat(kept: Detail | None, batch: Batch, row: int) -> bool:
-    """Say whether the row is the transaction that was kept under its id."""
-    return kept is not None and kept.is_same(detail_of(batch, row))
 
 
 class RedisGraph:

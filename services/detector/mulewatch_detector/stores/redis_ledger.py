@@ -7,7 +7,7 @@ from typing import Any
 
 import orjson
 
-from mulewatch_detector.engine.graph import key_of
+from mulewatch_detector.engine.store import suspects_of
 from mulewatch_detector.stores.packing import key_fields
 from mulewatch_detector.stores.redis_client import MOST_ITEMS, Command, RedisClient, pieces, script
 from mulewatch_shared.alert import Alert
@@ -109,6 +109,6 @@ class RedisLedger:
 
 
 def _entry(alert: Alert) -> tuple[str, int, float, bytes, str]:
-    flagged = sorted({key_of(account.account_id) for account in alert.accounts if account.flagged})
+    flagged = sorted(set(suspects_of(alert)))
     last_time = alert.last_event_time.timestamp()
     return alert.alert_id, alert.revision, last_time, b"".join(key_fields(flagged)), alert.model_dump_json()

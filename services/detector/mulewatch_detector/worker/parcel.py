@@ -6,14 +6,13 @@ from operator import attrgetter
 
 from mulewatch_detector.engine.engine import Engine
 from mulewatch_detector.engine.graph import Edge, key_of
-from mulewatch_detector.engine.store import CONFLICT, NEW
+from mulewatch_detector.engine.store import CONFLICT, NEW, is_repeat
 from mulewatch_detector.stores.redis_board import Trail
-from mulewatch_detector.stores.redis_graph import is_repeat
 from mulewatch_detector.stores.redis_receipts import Receipts, Span, spans_of
 from mulewatch_detector.worker.inbox import Record
 from mulewatch_detector.worker.rejections import Rejections
 from mulewatch_detector.worker.watermark import CLOCK_TIMES, sample_times
-from mulewatch_shared.batch import ROW_COLUMNS, Batch
+from mulewatch_shared.batch import Batch
 from mulewatch_shared.topics import Topics
 
 # A live stream's batches are smaller than this, because ingest sends one every few milliseconds.
@@ -75,8 +74,7 @@ class Parcel:
     def write(self, engine: Engine, receipts: Receipts) -> None:
         rows = Batch()
         for _, batch in self._timely:
-            for column in ROW_COLUMNS:
-                getattr(rows, column).extend(getattr(batch, column))
+            rows.extend(batch)
         if len(rows):
             written = engine.write(rows)
             self.edges = sorted(written.edges, key=by_time)

@@ -18,6 +18,7 @@ from mulewatch_detector.worker.parcel import Parcel
 from mulewatch_detector.worker.rebuild import Rebuilder
 from mulewatch_detector.worker.schedule import Schedule
 from mulewatch_shared.alert import Alert
+from mulewatch_shared.errors import cause_of
 from mulewatch_shared.monitoring import Health
 from mulewatch_shared.retry import Backoff
 
@@ -158,4 +159,4 @@ def _log_redis_error(error: Exception) -> None:
             "Raise its maxmemory, add a cluster node, or shorten window_days."
         )
     else:
-        log.warning("Waiting for Redis: %s", str(error).splitlines()[0][-300:] if str(error) else type(error).__name__)
+        log.warning("Waiting for Redis: %s", cause_of(error)[-300:])

@@ -1,16 +1,16 @@
 """What the detector sends to the rejected topic, and how it says why."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
-import orjson
-
-from mulewatch_detector.metrics import LATE, REUSED_ID, UNREADABLE_BATCH
 from mulewatch_detector.worker.inbox import Record
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.rejection import Rejection
 from mulewatch_shared.topics import Topics
 
-_EPOCH = datetime.fromtimestamp(0, UTC)
+LATE = "late"
+REUSED_ID = "reused_id"
+UNREADABLE_BATCH = "unreadable_batch"
+REASONS = (LATE, REUSED_ID, UNREADABLE_BATCH)
 
 
 class Rejections:
@@ -19,8 +19,9 @@ class Rejections:
         self.unsent: list[Rejection] = []
 
     def add_late(self, record: Record, batch: Batch, row: int, window_start: float) -> None:
+        start = datetime.fromtimestamp(round(window_start), UTC).isoformat()
         message = (
-            f"It is dated before {_iso(round(window_start) * 1_000_000)}, where the window now starts, so it can no "
+            f"It is dated before {start}, where the window now starts, so it can no "
             "longer be analysed. If the same transaction was sent in time before, it was analysed then."
         )
         self._add_row(record, batch, row, LATE, message)
@@ -35,26 +36,13 @@ class Rejections:
 
     def _add_row(self, record: Record, batch: Batch, row: int, reason: str, message: str) -> None:
         """The record's own bytes stayed with ingest, so this gives the transaction as ingest read it."""
-        transaction = {
-            "transaction_id": batch.ids[row],
-            "sender_id": batch.senders[row],
-            "receiver_id": batch.receivers[row],
-            "amount": batch.amounts[row],
-            "timestamp": _iso(batch.times_us[row]),
-        }
-        if batch.currencies[row]:
-            transaction["currency"] = batch.currencies[row]
         source = (self._topics.batches, record.partition, record.offset)
         if batch.offsets:
             source = (self._topics.transactions, batch.partitions[row], batch.offsets[row])
-        self._add(orjson.dumps(transaction), reason, message, source)
+        self._add(batch.select([row]).as_records()[0], reason, message, source)
 
     def _add(self, original: bytes, reason: str, message: str, source: tuple[str, int, int]) -> None:
         topic, partition, offset = source
         self.unsent.append(
             Rejection.of(original, reason=reason, message=message, topic=topic, partition=partition, offset=offset)
         )
-
-
-def _iso(time_us: int) -> str:
-    return (_EPOCH + timedelta(microseconds=time_us)).isoformat()

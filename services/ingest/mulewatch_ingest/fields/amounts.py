@@ -40,7 +40,7 @@ class AmountReader:
         self._survey = survey
         self._usual_mark = usual_mark
         self._limit = Decimal(repr(settings.max_amount))
-        self._rated = {normalise_currency(name) for name in settings.rates}
+        self._rated = settings.rates
         digits = len(str(int(self._limit))) - 2
         plain = rf"(?:[1-9][0-9]{{0,{digits}}}+|0(?=\.0*[1-9]))(?:\.[0-9]{{1,18}}+)?+"
         self._plain = re.compile(plain)

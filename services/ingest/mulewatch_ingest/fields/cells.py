@@ -37,6 +37,11 @@ def trim(cell: str) -> str:
     return cell.strip().strip(_PADDING).strip()
 
 
+def normal_form(text: str) -> str:
+    """One spelling for texts that look the same, so that they are one id."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ")
+
+
 def tidy(cell: str, field: str) -> str:
     """Return a cell without padding and in one Unicode form, or "" if it is blank."""
     text = trim(cell)
@@ -48,7 +53,7 @@ def tidy(cell: str, field: str) -> str:
                 Reason.BAD_ENCODING,
                 f"{field} {quoted(text)} holds bytes that are not text; give a file's code page with --encoding",
             )
-        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+        text = normal_form(text)
     return "" if text in BLANKS else text
 
 

@@ -10,9 +10,9 @@ from pydantic import ValidationError
 from mulewatch_ingest.fields.amounts import AmountReader
 from mulewatch_ingest.fields.cells import BLANKS, Cells, Number, tidy
 from mulewatch_ingest.fields.conventions import Survey
-from mulewatch_ingest.fields.times import EPOCH, MICROSECOND, TimeReader
+from mulewatch_ingest.fields.times import MICROSECOND, TimeReader
 from mulewatch_ingest.rejects import Reason, Rejected, quoted
-from mulewatch_shared.batch import Batch
+from mulewatch_shared.batch import EPOCH, Batch
 from mulewatch_shared.currency import normalise_currency
 from mulewatch_shared.settings import Settings
 from mulewatch_shared.settings.input import FIELDS
@@ -40,7 +40,7 @@ class Cleaner:
     ) -> None:
         self.amounts = AmountReader(settings, survey_amounts, usual_mark)
         self.times = TimeReader(settings, survey_times, clock)
-        self._base_currency = normalise_currency(settings.base_currency)
+        self._base_currency = settings.base_currency
 
     def clean(self, cells: Cells, places: Sequence[int]) -> tuple[Batch, dict[int, Rejected]]:
         """Return the good rows, with their places as offsets and "" for a missing id, and the bad ones by index."""
@@ -66,8 +66,7 @@ class Cleaner:
             try:
                 _put(batch, row, self.validate([column[row] for column in cells]))
             except Rejected as rejection:
-                # A bare copy, because a traceback would keep every frame's data alive.
-                rejected[row] = Rejected(rejection.reason, rejection.message)
+                rejected[row] = rejection.bare()
         if rejected:
             batch = batch.select([row for row in range(len(batch)) if row not in rejected])
         return batch, rejected

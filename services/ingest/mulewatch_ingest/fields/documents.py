@@ -45,7 +45,7 @@ class DocumentReader:
             try:
                 values = self._read_one(document)
             except Rejected as rejection:
-                rejected[row] = Rejected(rejection.reason, rejection.message)
+                rejected[row] = rejection.bare()
                 continue
             rows.append(row)
             for column, value in zip(cells, values, strict=True):
@@ -129,7 +129,7 @@ def _parse_all(texts: Sequence[str]) -> tuple[list[dict[str, Any]], dict[int, Re
             documents.append(_parse(text))
         except Rejected as rejection:
             documents.append({})
-            rejected[row] = Rejected(rejection.reason, rejection.message)
+            rejected[row] = rejection.bare()
     return documents, rejected
 
 

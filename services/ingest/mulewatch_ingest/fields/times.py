@@ -14,9 +14,9 @@ from mulewatch_ingest.fields.cells import trim
 from mulewatch_ingest.fields.conventions import Question, Survey, decide
 from mulewatch_ingest.fields.dates import ORDERS, date_meanings, read_clock, split_written
 from mulewatch_ingest.rejects import Reason, Rejected, quoted
+from mulewatch_shared.batch import EPOCH
 from mulewatch_shared.settings.input import TIME_UNITS, InputSettings
 
-EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MICROSECOND = timedelta(microseconds=1)
 
 _QUESTION = Question("dates", ORDERS, "Give --date-order dmy (day first), mdy (month first) or ymd to settle it.")

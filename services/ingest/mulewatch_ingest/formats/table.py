@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from mulewatch_ingest.fields.cells import Cells
 from mulewatch_ingest.rejects import RejectedRow
-from mulewatch_shared.errors import UserError
+from mulewatch_shared.errors import UserError, cause_of
 
 CHUNK_ROWS = 2_000
 
@@ -54,4 +54,4 @@ def reading_as(kind: str) -> Iterator[None]:
     except UserError:
         raise
     except Exception as error:
-        raise UserError(f"The file is damaged, or is not {kind}: {str(error)[:200] or type(error).__name__}") from error
+        raise UserError(f"The file is damaged, or is not {kind}: {cause_of(error)[:200]}") from error

@@ -2,8 +2,11 @@
 
 import codecs
 import io
+import math
 import re
 from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
 from typing import NamedTuple
 
 from mulewatch_ingest.formats.source import Source, share_read
@@ -85,6 +88,17 @@ class Text:
         if _WESTERN_NOTE not in self._notes:
             self._notes.append(_WESTERN_NOTE)
         return mended
+
+
+def read_text(path: Path, most_chars: float = math.inf) -> str:
+    """The whole of a small file, such as a table of rates. Raise OSError, or UserError if it is longer."""
+    text = io.StringIO()
+    with ExitStack() as cleanup:
+        for block, _ in Text(Source(path, cleanup), None, []).blocks():
+            text.write(block)
+            if text.tell() > most_chars:
+                raise UserError(f"{path} is too large for its purpose: over {most_chars:,} characters.")
+    return text.getvalue()
 
 
 def _as_western(match: re.Match[str]) -> str:

@@ -12,7 +12,7 @@ from bisect import bisect_left
 from dataclasses import dataclass, field
 from statistics import median_low
 
-from mulewatch_ingest.batching import extend, in_time_order, take
+from mulewatch_ingest.batching import in_time_order, take
 from mulewatch_shared.batch import Batch
 
 # A partition that holds this many rows is not read until some have been released.
@@ -58,7 +58,7 @@ class TimeMerge:
     def add(self, number: int, rows: Batch, published_ms: list[int], now: float) -> None:
         """Call for every fetch that returned records, even if all were rejected."""
         partition = self._partitions[number]
-        extend(partition.held, rows)
+        partition.held.extend(rows)
         partition.published_ms += published_ms
         partition.latest_times_us = (partition.latest_times_us + rows.times_us[-3:])[-3:]
         partition.progressed_at = now
@@ -92,7 +92,7 @@ class TimeMerge:
             if partition is slowest and len(partition.held) - rows >= self._held_rows:
                 rows = len(partition.held)
             if rows:
-                extend(released, take(partition.held, rows))
+                released.extend(take(partition.held, rows))
                 published_ms.append(min(partition.published_ms[:rows]))
                 del partition.published_ms[:rows]
         released.published_ms = max(min(published_ms, default=0), 0)

@@ -13,6 +13,7 @@ from mulewatch_ingest.metrics import IngestMetrics
 from mulewatch_ingest.stream.decoding import RecordDecoder
 from mulewatch_ingest.stream.merge import TimeMerge
 from mulewatch_ingest.stream.output import Output, batch_partitions
+from mulewatch_shared.errors import cause_of
 from mulewatch_shared.kafka import KAFKA_ERRORS
 from mulewatch_shared.monitoring import Health
 from mulewatch_shared.rejection import Rejection
@@ -186,4 +187,4 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
             self._committed = offsets
         except KAFKA_ERRORS as error:
             # Nothing is lost: at worst these records are read again, and the detector knows them by their ids.
-            log.warning("Could not commit offsets: %s", str(error) or type(error).__name__)
+            log.warning("Could not commit offsets: %s", cause_of(error))

@@ -28,3 +28,8 @@ def checks_for(settings: DetectionSettings) -> list[Check]:
         RoundTrip(settings),
         Structuring(settings),
     ]
+
+
+def pattern_types() -> list[str]:
+    """Every one that a check can report. The classic preset's are among the default's."""
+    return [pattern for check in checks_for(DetectionSettings()) for pattern in check.patterns]
