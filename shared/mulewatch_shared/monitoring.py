@@ -15,6 +15,8 @@ from mulewatch_shared.addresses import family_of
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import Settings
 
+METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
 log = logging.getLogger(__name__)
 
 
@@ -50,6 +52,15 @@ class Health:
     @property
     def ready(self) -> bool:
         return self.alive and not self._missing
+
+
+def probe_answer(alive: bool, missing: list[str]) -> tuple[str, HTTPStatus]:
+    """The body and the status of /readyz, or with nothing missing of /healthz."""
+    if not alive:
+        return "stalled\n", HTTPStatus.SERVICE_UNAVAILABLE
+    if missing:
+        return f"waiting for {', '.join(missing)}\n", HTTPStatus.SERVICE_UNAVAILABLE
+    return "ok\n", HTTPStatus.OK
 
 
 def add_process_metrics(registry: CollectorRegistry, is_ready: Callable[[], bool]) -> None:
@@ -101,7 +112,7 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         status, body = self._answer(self.path.partition("?")[0])
         self.send_response(status)
-        self.send_header("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
+        self.send_header("Content-Type", METRICS_TYPE)
         self.send_header("Content-Length", str(len(body)))
         self.end_headers()
         self.wfile.write(body)
@@ -112,11 +123,8 @@ class _Handler(BaseHTTPRequestHandler):
             return HTTPStatus.OK, generate_latest(self.server.registry)
         if path not in ("/healthz", "/readyz"):
             return HTTPStatus.NOT_FOUND, b"try /metrics, /healthz or /readyz\n"
-        if not health.alive:
-            return HTTPStatus.SERVICE_UNAVAILABLE, b"stalled\n"
-        if path == "/readyz" and (missing := health.missing):
-            return HTTPStatus.SERVICE_UNAVAILABLE, f"waiting for {', '.join(missing)}\n".encode()
-        return HTTPStatus.OK, b"ok\n"
+        text, status = probe_answer(health.alive, health.missing if path == "/readyz" else [])
+        return status, text.encode()
 
     def log_message(self, format: str, *args: object) -> None:
         """A probe every few seconds is not worth a log line."""

@@ -14,7 +14,7 @@ from mulewatch_alerts.store.database import Database, check_database
 from mulewatch_alerts.store.ring import find_ring
 from mulewatch_alerts.views.account_page import account_list
 from mulewatch_alerts.views.decay import Decay
-from mulewatch_alerts.views.queue import QueueFilter, ring_page, summary
+from mulewatch_alerts.views.queue import QueueFilter, queue_page, summary
 from mulewatch_alerts.views.report import stored_report
 from mulewatch_shared.errors import UserError
 from tests.alerts.stories import cycle, tangle
@@ -29,7 +29,7 @@ def backend(request):
 def queue(database):
     def rings(**wanted):
         with database.read() as connection:
-            return ring_page(connection, QueueFilter(limit=1000, **wanted)).items
+            return queue_page(connection, QueueFilter(limit=1000, **wanted)).items
 
     return rings
 

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 from mulewatch_alerts.access.hashing import digest, hash_password, new_secret
 from mulewatch_alerts.schemas.base import MAX_ID_LENGTH, UserRole
 from mulewatch_alerts.store import audit
-from mulewatch_alerts.store.database import utc
+from mulewatch_alerts.store.rows import utc
 from mulewatch_alerts.store.tables import passes, principals
 from mulewatch_shared.errors import UserError
 

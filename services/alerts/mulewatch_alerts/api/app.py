@@ -7,14 +7,15 @@ from fastapi import FastAPI
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from mulewatch_alerts.api import accounts, analyses, casework, pages, pipeline, rings, sessions
+from mulewatch_alerts.api import accounts, analyses, casework, events, health, pages, pipeline, rings, sessions
 from mulewatch_alerts.api.problems import answer_problems
 from mulewatch_alerts.context import Context
 from mulewatch_alerts.metrics import AlertMetrics
 
 API_ROUTERS = (
-    pipeline.anyone,
+    health.anyone,
     pipeline.viewer,
+    events.viewer,
     pipeline.administrator,
     rings.viewer,
     accounts.viewer,

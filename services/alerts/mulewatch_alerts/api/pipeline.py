@@ -1,30 +1,18 @@
-"""The pipeline as a whole: its health, its figures, its report and its HTTP input."""
+"""The pipeline as a whole: its figures, its report, its HTTP input and its webhooks."""
 
-import asyncio
-import time
 from collections import Counter
-from collections.abc import AsyncIterator
 
 from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import PlainTextResponse, StreamingResponse
-from prometheus_client import generate_latest
 
 from mulewatch_alerts.api.guard import Service, router_for
 from mulewatch_alerts.api.source import DataSource, Source
-from mulewatch_alerts.context import Context
-from mulewatch_alerts.schemas.service import Health, Receipts, Stats, WebhookStatus
+from mulewatch_alerts.schemas.service import Receipts, Stats, WebhookStatus
 from mulewatch_alerts.store import outbox
-from mulewatch_alerts.store.database import DATABASE_ERRORS
 from mulewatch_alerts.views.queue import summary
 from mulewatch_alerts.views.report import stored_report
 from mulewatch_shared.report import Report
 from mulewatch_shared.transaction import MAX_REQUEST_BYTES, Transaction
-
-EVENT_POLL_SECONDS = 0.5
-KEEP_ALIVE_SECONDS = 15
-# The browser then connects again, which checks its session again.
-EVENT_STREAM_SECONDS = 600
 
 _ONE = Transaction.model_json_schema()
 TRANSACTIONS_BODY = {
@@ -32,34 +20,8 @@ TRANSACTIONS_BODY = {
     "content": {"application/json": {"schema": {"oneOf": [_ONE, {"type": "array", "items": _ONE}]}}},
 }
 
-anyone = router_for(None, "Pipeline")
 viewer = router_for("viewer", "Pipeline")
 administrator = router_for("administrator", "Pipeline", body_limit=lambda _: MAX_REQUEST_BYTES)
-
-
-@anyone.get("/api/health", responses={503: {"model": Health, "description": "Some part is not ready."}})
-async def get_health(context: Service, response: Response) -> Health:
-    """200 once the whole pipeline can take transactions."""
-    ready = all(context.checks.values())
-    response.status_code = 200 if ready else 503
-    return Health(status="ok" if ready else "unavailable", checks=context.checks)
-
-
-@anyone.get("/healthz", include_in_schema=False)
-async def get_liveness(context: Service) -> Response:
-    return PlainTextResponse("ok\n") if context.health.alive else PlainTextResponse("stalled\n", 503)
-
-
-@anyone.get("/readyz", include_in_schema=False)
-async def get_readiness(context: Service) -> Response:
-    """Of this process alone, so that a load balancer keeps the console up while a detector is down."""
-    waiting = context.missing()
-    return PlainTextResponse(f"waiting for {', '.join(waiting)}\n", 503) if waiting else PlainTextResponse("ok\n")
-
-
-@anyone.get("/metrics", include_in_schema=False)
-async def get_metrics(context: Service) -> Response:
-    return Response(generate_latest(context.metrics.registry), media_type="text/plain; version=0.0.4; charset=utf-8")
 
 
 @viewer.get("/api/stats")
@@ -93,26 +55,6 @@ def _report_json(source: DataSource) -> str:
     seen, accepted = graph.accounts_seen(), graph.transactions_processed()
     with source.read() as connection:
         return stored_report(connection, accounts_analyzed=seen, accepted=accepted).model_dump_json()
-
-
-@viewer.get("/api/events", response_class=StreamingResponse, responses={200: {"content": {"text/event-stream": {}}}})
-async def follow_changes(context: Service) -> Response:
-    """Server-sent events: `change` at the start, and whenever live rings or casework change."""
-    return StreamingResponse(_changes(context), media_type="text/event-stream", headers={"X-Accel-Buffering": "no"})
-
-
-async def _changes(context: Context) -> AsyncIterator[str]:
-    announced, last_sent = None, time.monotonic()
-    deadline = last_sent + EVENT_STREAM_SECONDS
-    while time.monotonic() < deadline and not context.stopping.is_set():
-        try:
-            version = await run_in_threadpool(context.database.version)
-        except DATABASE_ERRORS:
-            return
-        if version != announced or time.monotonic() - last_sent > KEEP_ALIVE_SECONDS:
-            yield ":\n\n" if version == announced else f'event: change\ndata: {{"version": {version}}}\n\n'
-            announced, last_sent = version, time.monotonic()
-        await asyncio.sleep(EVENT_POLL_SECONDS)
 
 
 @administrator.post("/api/transactions", openapi_extra={"requestBody": TRANSACTIONS_BODY})

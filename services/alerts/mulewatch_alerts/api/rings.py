@@ -12,6 +12,7 @@ from mulewatch_alerts.exports.spreadsheet import evidence_csv
 from mulewatch_alerts.schemas.base import Identifier, Page, Paging
 from mulewatch_alerts.schemas.rings import NetworkContext, RingDetail, RingExport, RingSummary, Summary
 from mulewatch_alerts.store import audit
+from mulewatch_alerts.store.lookups import find_alert
 from mulewatch_alerts.store.ring import find_ring
 from mulewatch_alerts.views import queue, ring_page
 from mulewatch_alerts.views.network import network_context
@@ -45,7 +46,7 @@ def _processed_if_known(source: DataSource) -> int | None:
 def list_rings(source: Source, wanted: Annotated[queue.QueueFilter, Query()]) -> Page[RingSummary]:
     """The queue. `status`, `severity` and `pattern` may be repeated."""
     with source.read() as connection:
-        return queue.ring_page(connection, wanted)
+        return queue.queue_page(connection, wanted)
 
 
 @viewer.get("/api/rings/{ring_id}")
@@ -106,4 +107,4 @@ def export_ring(
 def get_alert(source: Source, alert_id: Identifier) -> Alert:
     """The latest revision of an alert, as it was on the alerts topic."""
     with source.read() as connection:
-        return ring_page.find_alert(connection, alert_id)
+        return find_alert(connection, alert_id)

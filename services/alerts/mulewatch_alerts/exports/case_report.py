@@ -11,8 +11,8 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from mulewatch_alerts.exports.diagram import NODE_RADIUS, lay_out
-from mulewatch_alerts.exports.narrative import draft_narrative
-from mulewatch_alerts.rings.wording import moment, money, pattern_name
+from mulewatch_alerts.exports.narrative import draft_narrative, ring_totals
+from mulewatch_alerts.rings.wording import moment, pattern_name
 from mulewatch_alerts.schemas.rings import RingDetail
 
 _FILES = files("mulewatch_alerts.exports")
@@ -39,7 +39,7 @@ def case_report(ring: RingDetail, *, prepared_by: str, source: str) -> str:
         narrative=draft_narrative(ring),
         diagram=lay_out(ring.graph),
         radius=NODE_RADIUS,
-        totals=money({total.currency or "": total.amount for total in ring.totals}),
+        totals=ring_totals(ring),
         prepared_by=prepared_by,
         prepared_at=moment(time.time()),
         source=source,

@@ -16,15 +16,18 @@ def draft_narrative(ring: RingDetail) -> list[str]:
     return [_introduction(ring), *_parties(ring), *_conduct(ring), *_grounds(ring), _conclusion(ring)]
 
 
+def ring_totals(ring: RingDetail) -> str:
+    return money({total.currency or "": total.amount for total in ring.totals})
+
+
 def _introduction(ring: RingDetail) -> str:
-    totals = money({total.currency or "": total.amount for total in ring.totals})
     patterns = listed([pattern_name(pattern) for pattern in ring.patterns])
     return (
-        f"[Institution] reports {counted(ring.transaction_count, 'payment')} totalling {totals}, made between "
-        f"{moment(ring.first_event_time.timestamp())} and {moment(ring.last_event_time.timestamp())} and involving "
-        f"{counted(ring.member_count, 'suspected account')}. Transaction monitoring identified {patterns} activity, "
-        f"which is consistent with the use of money mules. Money that passed through several accounts is counted "
-        f"once for each payment."
+        f"[Institution] reports {counted(ring.transaction_count, 'payment')} totalling {ring_totals(ring)}, made "
+        f"between {moment(ring.first_event_time.timestamp())} and {moment(ring.last_event_time.timestamp())} and "
+        f"involving {counted(ring.member_count, 'suspected account')}. Transaction monitoring identified "
+        f"{patterns} activity, which is consistent with the use of money mules. Money that passed through several "
+        "accounts is counted once for each payment."
     )
 
 

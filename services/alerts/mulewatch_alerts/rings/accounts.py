@@ -3,6 +3,7 @@
 Both depend only on the alerts that name the account, never on another account's score, so risk cannot cascade.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -61,6 +62,13 @@ def assess(involvements: Iterable[Involvement]) -> AccountRisk | None:
         raises.append(_dealings(parties, gap))
     score = round(best.risk_score + sum(factor.points for factor in raises), 2)
     return AccountRisk(best, score, list(pattern_scores), max(part.last_time for part in flagging), raises)
+
+
+def assess_all(parts: Iterable[Involvement]) -> list[AccountRisk]:
+    by_account: defaultdict[str, list[Involvement]] = defaultdict(list)
+    for part in parts:
+        by_account[part.account_id].append(part)
+    return [risk for risk in map(assess, by_account.values()) if risk]
 
 
 def _other_patterns(others: list[tuple[str, float]], gap: float) -> Factor:

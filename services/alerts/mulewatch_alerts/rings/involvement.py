@@ -1,6 +1,7 @@
 """The part that each account plays in one alert."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -46,6 +47,16 @@ class Involvement(NamedTuple):
 def strongest_first(item: Alert | Involvement) -> tuple[float, str]:
     """The one order of strength. The id settles ties, so that the order of arrival never matters."""
     return -item.risk_score, item.alert_id
+
+
+def member_roles(strongest_to_weakest: Iterable[Alert]) -> dict[str, Role]:
+    """Return a ring's flagged accounts, each with its role in the strongest alert that flags it."""
+    roles: dict[str, Role] = {}
+    for alert in strongest_to_weakest:
+        for account in alert.accounts:
+            if account.flagged:
+                roles.setdefault(account.account_id, account.role)
+    return roles
 
 
 def involvements(alert: Alert) -> list[Involvement]:

@@ -61,3 +61,15 @@ class Grouping(Generic[Node]):
             parent[node] = parent[parent[node]]
             node = parent[node]
         return node
+
+
+def group_into_rings(active: list[Alert]) -> dict[str, list[Alert]]:
+    """Return the alerts of each ring. A ring is named after the alert that began first."""
+    grouping: Grouping[int] = Grouping()
+    for index, alert in enumerate(active):
+        grouping.add(index, links(alert))
+    rings = [[active[index] for index in group] for group in grouping.groups()]
+    return {
+        ring_id_of(min(ring, key=lambda alert: (alert.first_event_time, alert.alert_id)).alert_id): ring
+        for ring in rings
+    }

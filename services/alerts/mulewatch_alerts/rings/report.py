@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable
 from math import fsum
 
-from mulewatch_alerts.rings.accounts import AccountRisk, Explainer, assess
+from mulewatch_alerts.rings.accounts import AccountRisk, Explainer, assess_all
 from mulewatch_alerts.rings.facts import RingFacts
-from mulewatch_alerts.rings.involvement import Involvement, involvements, strongest_first
-from mulewatch_alerts.rings.merging import Grouping, links, ring_id_of
-from mulewatch_shared.alert import Alert, Role, latest_revisions
+from mulewatch_alerts.rings.involvement import involvements, member_roles, strongest_first
+from mulewatch_alerts.rings.merging import group_into_rings
+from mulewatch_shared.alert import Alert, latest_revisions
 from mulewatch_shared.report import FraudRing, Report, ReportSummary, RingMember, SuspiciousAccount
 
 
@@ -22,25 +22,6 @@ def build_report(
     for ring_id, ring in group_into_rings(active).items():
         findings.add_ring(ring_id, ring)
     return findings.report(accounts_analyzed=accounts_analyzed, accepted=accepted, rejected=rejected, seconds=seconds)
-
-
-def group_into_rings(active: list[Alert]) -> dict[str, list[Alert]]:
-    """Return the alerts of each ring. A ring is named after the alert that began first."""
-    grouping: Grouping[int] = Grouping()
-    for index, alert in enumerate(active):
-        grouping.add(index, links(alert))
-    rings = [[active[index] for index in group] for group in grouping.groups()]
-    return {
-        ring_id_of(min(ring, key=lambda alert: (alert.first_event_time, alert.alert_id)).alert_id): ring
-        for ring in rings
-    }
-
-
-def assess_all(parts: Iterable[Involvement]) -> list[AccountRisk]:
-    by_account: defaultdict[str, list[Involvement]] = defaultdict(list)
-    for part in parts:
-        by_account[part.account_id].append(part)
-    return [risk for risk in map(assess, by_account.values()) if risk]
 
 
 class Findings:
@@ -79,16 +60,6 @@ class Findings:
 def _riskiest_first(ring: FraudRing) -> tuple[float, list[str], list[str]]:
     # Not by id, which in the live service depends on the alert that came first.
     return -ring.risk_score, ring.member_accounts, ring.transaction_ids
-
-
-def member_roles(strongest_to_weakest: Iterable[Alert]) -> dict[str, Role]:
-    """Return a ring's flagged accounts, each with its role in the strongest alert that flags it."""
-    roles: dict[str, Role] = {}
-    for alert in strongest_to_weakest:
-        for account in alert.accounts:
-            if account.flagged:
-                roles.setdefault(account.account_id, account.role)
-    return roles
 
 
 def _describe_account(risk: AccountRisk, ring_id: str, explainer: Explainer) -> SuspiciousAccount:

@@ -11,7 +11,8 @@ from mulewatch_alerts.rings.wording import moment
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.schemas.casework import AllowListEntry, AllowRequest
 from mulewatch_alerts.store import audit
-from mulewatch_alerts.store.database import AnyRow, Database, execute_each, rows_among, utc
+from mulewatch_alerts.store.database import Database
+from mulewatch_alerts.store.rows import AnyRow, execute_each, rows_among, utc
 from mulewatch_alerts.store.tables import allow_list
 from mulewatch_shared.allow_list import AllowListChange
 from mulewatch_shared.errors import UserError

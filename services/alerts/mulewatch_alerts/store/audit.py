@@ -6,7 +6,7 @@ from sqlalchemy import ColumnElement, Connection, func, or_, select
 
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.schemas.casework import AuditEntry
-from mulewatch_alerts.store.database import utc
+from mulewatch_alerts.store.rows import utc
 from mulewatch_alerts.store.tables import audit, ring_aliases
 
 SYSTEM = "system"

@@ -2,16 +2,15 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Column, Connection, Executable, Row, Table, create_engine, event, exc, make_url, select
+from sqlalchemy import URL, Connection, create_engine, event, exc, make_url, select
 
 from mulewatch_alerts.store.tables import state
 from mulewatch_shared.errors import UserError, cause_of
@@ -20,10 +19,7 @@ from mulewatch_shared.settings import Settings
 # What a call raises while the database is away, locked or full.
 DATABASE_ERRORS: tuple[type[Exception], ...] = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
 
-AnyRow: TypeAlias = Row[*tuple[Any, ...]]
 
-# Well under what either database allows in one statement.
-VALUES_PER_STATEMENT = 5000
 MIGRATION_LOCK = 0x6D756C65
 SQLITE_CACHE_KIB = 32_000
 
@@ -145,36 +141,6 @@ def check_database(settings: Settings) -> str:
 def driver_cause(error: Exception) -> str:
     """What the driver said, without the statement and the link that SQLAlchemy adds."""
     return cause_of(getattr(error, "orig", error))
-
-
-def chunks(values: Iterable[Any]) -> Iterator[list[Any]]:
-    ordered = sorted(values)
-    for start in range(0, len(ordered), VALUES_PER_STATEMENT):
-        yield ordered[start : start + VALUES_PER_STATEMENT]
-
-
-def rows_among(connection: Connection, query: Any, column: Column[Any], values: Iterable[Any]) -> list[AnyRow]:
-    """Run a select for the rows whose column is one of the values, however many values there are."""
-    return [row for chunk in chunks(values) for row in connection.execute(query.where(column.in_(chunk))).all()]
-
-
-def delete_among(connection: Connection, column: Column[Any], values: Iterable[Any]) -> None:
-    for chunk in chunks(values):
-        connection.execute(column.table.delete().where(column.in_(chunk)))
-
-
-def execute_each(connection: Connection, statement: Executable, rows: list[dict[str, Any]]) -> None:
-    # Given no rows, SQLAlchemy would run the statement once, with no values.
-    if rows:
-        connection.execute(statement, rows)
-
-
-def insert_all(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
-    execute_each(connection, table.insert(), rows)
-
-
-def utc(time: float) -> datetime:
-    return datetime.fromtimestamp(time, UTC)
 
 
 def _parse(text: str) -> URL:

@@ -1,32 +1,19 @@
 """Adding up the figures of the rings and accounts that a batch of alerts touched."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 
 from sqlalchemy import Connection, func, select
 
+from mulewatch_alerts.rings.accounts import assess_all
 from mulewatch_alerts.rings.facts import RingFacts
-from mulewatch_alerts.rings.involvement import Involvement
-from mulewatch_alerts.rings.report import assess_all, member_roles
-from mulewatch_alerts.store.database import AnyRow, chunks, delete_among, insert_all, rows_among
+from mulewatch_alerts.rings.involvement import member_roles
+from mulewatch_alerts.store.lookups import active_involvements, load_alerts
 from mulewatch_alerts.store.ring import Ring
+from mulewatch_alerts.store.rows import AnyRow, chunks, delete_among, insert_all, rows_among
 from mulewatch_alerts.store.tables import accounts, alerts, evidence, involvements, ring_search
 from mulewatch_shared.alert import Alert
 
 LEAD_ACCOUNTS = 3
-
-
-def load_alerts(connection: Connection, alert_ids: Iterable[str]) -> dict[str, Alert]:
-    rows = rows_among(connection, select(alerts.c.alert_id, alerts.c.body), alerts.c.alert_id, alert_ids)
-    return {alert_id: Alert.model_validate_json(body) for alert_id, body in rows}
-
-
-def active_involvements(connection: Connection, account_ids: Iterable[str] | None = None) -> list[Involvement]:
-    """Return the parts that the accounts, or all accounts, play in active alerts."""
-    query = select(*(involvements.c[name] for name in Involvement._fields)).where(involvements.c.active)
-    if account_ids is None:
-        return [Involvement(*row) for row in connection.execute(query)]
-    return [Involvement(*row) for row in rows_among(connection, query, involvements.c.account_id, account_ids)]
 
 
 def rescore_accounts(connection: Connection, named: set[str], newly_flagged: set[str]) -> None:

@@ -8,8 +8,9 @@ from sqlalchemy import Connection, func, select
 
 from mulewatch_alerts.schemas.notifications import EventType, RingEvent
 from mulewatch_alerts.schemas.service import WebhookStatus
-from mulewatch_alerts.store.database import Database, insert_all, utc
+from mulewatch_alerts.store.database import Database
 from mulewatch_alerts.store.ring import Ring
+from mulewatch_alerts.store.rows import insert_all, utc
 from mulewatch_alerts.store.tables import outbox
 from mulewatch_shared.alert import SEVERITIES
 from mulewatch_shared.settings import Settings

@@ -8,10 +8,11 @@ from sqlalchemy import Connection, select
 from mulewatch_alerts.rings.involvement import involvements
 from mulewatch_alerts.store import audit, outbox, tables
 from mulewatch_alerts.store.case_rules import review
-from mulewatch_alerts.store.database import Database, delete_among, insert_all, rows_among
+from mulewatch_alerts.store.database import Database
 from mulewatch_alerts.store.figures import add_up_rings, rescore_accounts
 from mulewatch_alerts.store.regrouping import Regrouping, replace_links
 from mulewatch_alerts.store.ring import Ring, save_rings
+from mulewatch_alerts.store.rows import delete_among, insert_all, rows_among
 from mulewatch_alerts.store.tables import alerts, rejections, state
 from mulewatch_shared.alert import Alert, latest_revisions
 from mulewatch_shared.settings import Settings

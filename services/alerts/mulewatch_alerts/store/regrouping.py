@@ -15,8 +15,8 @@ from sqlalchemy import Connection, bindparam, func, select
 from mulewatch_alerts.rings.merging import Grouping, links, ring_id_of
 from mulewatch_alerts.store import audit, tables
 from mulewatch_alerts.store.case_rules import carry_over
-from mulewatch_alerts.store.database import delete_among, execute_each, insert_all, rows_among
 from mulewatch_alerts.store.ring import Ring, load_rings
+from mulewatch_alerts.store.rows import delete_among, execute_each, insert_all, rows_among
 from mulewatch_alerts.store.tables import alerts, ring_aliases, ring_search, rings
 from mulewatch_shared.alert import Alert
 

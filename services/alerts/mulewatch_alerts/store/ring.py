@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 from mulewatch_alerts.errors import NotFound
 from mulewatch_alerts.schemas.base import Money, RingStatus
 from mulewatch_alerts.schemas.rings import RingSummary
-from mulewatch_alerts.store.database import delete_among, insert_all, rows_among, utc
+from mulewatch_alerts.store.rows import delete_among, insert_all, rows_among, utc
 from mulewatch_alerts.store.tables import ring_aliases, rings
 from mulewatch_shared.alert import Severity
 

@@ -11,9 +11,9 @@ from mulewatch_alerts.rings.involvement import Involvement
 from mulewatch_alerts.schemas.accounts import AccountDetail, AccountRing, AccountSummary, ScorePoint
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.store import allow_list
-from mulewatch_alerts.store.database import AnyRow, rows_among, utc
-from mulewatch_alerts.store.figures import active_involvements, load_alerts
+from mulewatch_alerts.store.lookups import active_involvements, load_alerts
 from mulewatch_alerts.store.ring import load_rings
+from mulewatch_alerts.store.rows import AnyRow, rows_among, utc
 from mulewatch_alerts.store.tables import accounts, alerts, involvements
 from mulewatch_alerts.views.activity import account_activity
 from mulewatch_alerts.views.decay import Decay

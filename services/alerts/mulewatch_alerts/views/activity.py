@@ -8,8 +8,8 @@ from sqlalchemy import Connection
 
 from mulewatch_alerts.neighbours import LiveGraph
 from mulewatch_alerts.schemas.accounts import Activity, Counterparty, HourlyActivity
-from mulewatch_alerts.views.graph import in_time_order, totals_of
-from mulewatch_alerts.views.ring_page import scores_of
+from mulewatch_alerts.store.lookups import scores_of
+from mulewatch_alerts.views.evidence import in_time_order, totals_of
 from mulewatch_shared.activity import AccountActivity
 from mulewatch_shared.alert import Alert, Evidence
 

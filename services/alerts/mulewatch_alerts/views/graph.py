@@ -3,9 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from mulewatch_alerts.schemas.base import Money
 from mulewatch_alerts.schemas.rings import GraphEdge, GraphNode, MoneyGraph
-from mulewatch_alerts.store.ring import as_money
+from mulewatch_alerts.views.evidence import distinct, totals_of
 from mulewatch_shared.alert import Alert, Evidence
 
 FACTORS_SHOWN = 3
@@ -59,18 +58,3 @@ def edges_of(payments: Iterable[Evidence]) -> list[GraphEdge]:
         )
         for (sender, receiver), paid in pairs.items()
     ]
-
-
-def distinct(payments: Iterable[Evidence]) -> list[Evidence]:
-    return list({payment.transaction_id: payment for payment in payments}.values())
-
-
-def in_time_order(payments: Iterable[Evidence]) -> list[Evidence]:
-    return sorted(distinct(payments), key=lambda payment: (payment.timestamp, payment.transaction_id))
-
-
-def totals_of(payments: Iterable[Evidence]) -> list[Money]:
-    totals: defaultdict[str, float] = defaultdict(float)
-    for payment in payments:
-        totals[payment.currency or ""] += float(payment.amount)
-    return as_money(totals)

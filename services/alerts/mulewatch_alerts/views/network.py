@@ -6,7 +6,7 @@ from typing import Literal
 import networkx
 
 from mulewatch_alerts.neighbours import LiveGraph
-from mulewatch_alerts.rings.report import member_roles
+from mulewatch_alerts.rings.involvement import member_roles
 from mulewatch_alerts.schemas.rings import Community, GraphEdge, NetworkAccount, NetworkContext
 from mulewatch_alerts.views.graph import edges_of
 from mulewatch_shared.alert import Alert, Evidence

@@ -31,7 +31,7 @@ class QueueFilter(Paging):
     sort: Literal["risk", "recent"] = "risk"
 
 
-def ring_page(connection: Connection, wanted: QueueFilter) -> Page[RingSummary]:
+def queue_page(connection: Connection, wanted: QueueFilter) -> Page[RingSummary]:
     conditions = _conditions(connection, wanted)
     total = connection.execute(select(func.count()).select_from(rings).where(*conditions)).scalar_one()
     ordered = select(rings.c.ring_id).where(*conditions).order_by(*ORDERS[wanted.sort])

@@ -5,8 +5,9 @@ from itertools import groupby
 
 from sqlalchemy import Connection, select
 
-from mulewatch_alerts.rings.report import Findings, assess_all
-from mulewatch_alerts.store.figures import active_involvements
+from mulewatch_alerts.rings.accounts import assess_all
+from mulewatch_alerts.rings.report import Findings
+from mulewatch_alerts.store.lookups import active_involvements
 from mulewatch_alerts.store.tables import alerts, state
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.report import Report

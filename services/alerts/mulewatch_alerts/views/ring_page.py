@@ -1,20 +1,18 @@
 """One ring: bounded for its page, or whole for an export."""
 
-from collections.abc import Iterable
 from itertools import islice
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from mulewatch_alerts.errors import NotFound
-from mulewatch_alerts.rings.report import member_roles
+from mulewatch_alerts.rings.involvement import member_roles
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.schemas.rings import AlertSummary, Member, RingDetail, RingExport
 from mulewatch_alerts.store import allow_list, audit
-from mulewatch_alerts.store.database import rows_among
-from mulewatch_alerts.store.figures import load_alerts
+from mulewatch_alerts.store.lookups import load_alerts, scores_of
 from mulewatch_alerts.store.ring import Ring
-from mulewatch_alerts.store.tables import accounts, alerts, evidence, ring_aliases
-from mulewatch_alerts.views.graph import in_time_order, money_graph
+from mulewatch_alerts.store.tables import alerts, evidence, ring_aliases
+from mulewatch_alerts.views.evidence import in_time_order
+from mulewatch_alerts.views.graph import money_graph
 from mulewatch_shared.alert import Alert, Evidence
 
 ALERTS_READ = 300
@@ -93,20 +91,9 @@ def _counts_as_evidence(ring: Ring) -> ColumnElement[bool]:
     return (alerts.c.ring_id == ring.ring_id) & (alerts.c.active == bool(ring.alert_count))
 
 
-def find_alert(connection: Connection, alert_id: str) -> Alert:
-    for alert in load_alerts(connection, [alert_id]).values():
-        return alert
-    raise NotFound(f"There is no alert {alert_id}.")
-
-
 def summarise_alert(alert: Alert, ring_id: str | None) -> AlertSummary:
     counts = {"account_count": len(alert.accounts), "transaction_count": len(alert.transactions)}
     return AlertSummary.model_validate(dict(alert) | counts | {"ring_id": ring_id})
-
-
-def scores_of(connection: Connection, account_ids: Iterable[str]) -> dict[str, float]:
-    rows = rows_among(connection, select(accounts.c.account_id, accounts.c.score), accounts.c.account_id, account_ids)
-    return {row.account_id: row.score for row in rows}
 
 
 def _members(connection: Connection, counted: list[Alert], limit: int | None) -> list[Member]:

@@ -5,7 +5,7 @@ from typing import Final
 
 from mulewatch_detector.engine.case import Case
 from mulewatch_detector.engine.finding import Check, Finding
-from mulewatch_detector.engine.graph import DAY, in_time_order
+from mulewatch_detector.engine.graph import DAY, in_time_order, parties_of
 from mulewatch_detector.engine.scoring import score_of
 from mulewatch_shared.settings.detection import DetectionSettings
 
@@ -81,8 +81,8 @@ class Casebook:
         added = [edge for edge in new.edges if edge.key not in case.cited]
         room = self._max_evidence - len(old.edges)
         pattern = old.pattern if old.pattern == new.pattern else check.patterns[-1]
-        parties = {edge.sender for edge in old.edges} | {edge.receiver for edge in old.edges}
-        newcomers = len(({edge.sender for edge in added} | {edge.receiver for edge in added}) - parties)
+        parties = parties_of(old.edges)
+        newcomers = len(parties_of(added) - parties)
         repeated = bool(added) and (len(added) >= len(old.edges) or added[-1].time // DAY > old.edges[-1].time // DAY)
         grown = repeated or newcomers >= (1 if len(parties) < SMALL_CASE else len(parties) // 10)
         news = grown and (room > 0 or not old.truncated)

@@ -5,7 +5,7 @@ from time import perf_counter
 from typing import Final
 
 from mulewatch_detector.engine.finding import Check, Finding
-from mulewatch_detector.engine.graph import DAY, Edge, in_time_order, key_of
+from mulewatch_detector.engine.graph import DAY, Edge, in_time_order, key_of, parties_of
 from mulewatch_detector.engine.money import Money
 from mulewatch_detector.engine.patterns.registry import checks_for
 from mulewatch_detector.engine.population import Census, Population
@@ -109,7 +109,7 @@ class Engine:
         origin = self.store.origin()
         searches = self._plan(edges, origin)
         since, until = searches[0].edge.time, max([search.now for search in searches])
-        touched = list({edge.sender for edge in edges} | {edge.receiver for edge in edges})
+        touched = list(parties_of(edges))
         scene = self._scene
         scene.load(self.store.accounts(touched, since, until))
         waiting = searches

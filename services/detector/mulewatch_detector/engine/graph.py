@@ -40,6 +40,10 @@ def in_time_order(edges: list[Edge]) -> list[Edge]:
     return edges
 
 
+def parties_of(edges: list[Edge]) -> set[int]:
+    return {edge.sender for edge in edges} | {edge.receiver for edge in edges}
+
+
 class Side:
     """The payments that an account sent, or those that it received."""
 

@@ -3,7 +3,7 @@
 from typing import Final
 
 from mulewatch_detector.engine.finding import Doubt, Finding
-from mulewatch_detector.engine.graph import MINUTE, Account, Edge
+from mulewatch_detector.engine.graph import MINUTE, Account, Edge, parties_of
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.signals import comparable_values, median, variation
 from mulewatch_shared.settings.detection import DetectionSettings
@@ -99,7 +99,7 @@ class Innocence:
     def path_doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
         """Return what explains away money passing through accounts: a hub in the path, or ordinary life."""
         doubts: list[Doubt] = []
-        parties = {edge.sender for edge in finding.edges} | {edge.receiver for edge in finding.edges}
+        parties = parties_of(finding.edges)
         accounts = [scene.account(key) for key in parties]
         if any(self.is_hub(account, scene) for account in accounts):
             sentence = "The path touches an account that deals with very many others, as an employer or a shop does."
@@ -108,7 +108,7 @@ class Innocence:
 
     def ordinary_life(self, finding: Finding, scene: Scene) -> list[Doubt]:
         """Doubt a pattern whose accounts looked idle only because they had not been watched for long."""
-        parties = {edge.sender for edge in finding.edges} | {edge.receiver for edge in finding.edges}
+        parties = parties_of(finding.edges)
         end = max([edge.time for edge in finding.edges])
         growth: list[float] = []
         later: list[float] = []

@@ -5,7 +5,7 @@ from typing import Final
 from mulewatch_detector.engine.case import Case, alert_of, case_of, evidence_of
 from mulewatch_detector.engine.casebook import NOTABLE_POINTS, Casebook
 from mulewatch_detector.engine.finding import Check, Doubt, Finding
-from mulewatch_detector.engine.graph import key_of
+from mulewatch_detector.engine.graph import key_of, parties_of
 from mulewatch_detector.engine.innocence import Innocence
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import after_doubts
@@ -98,7 +98,7 @@ class Review:
         edges = [edge for edge in finding.edges if edge.key in case.evidence]
         if len(edges) < len(finding.edges):
             finding.edges, finding.truncated = edges, True
-        return case.suspects <= {edge.sender for edge in edges} | {edge.receiver for edge in edges}
+        return case.suspects <= parties_of(edges)
 
     def _reconsider(self, case: Case, since: float, origin: float) -> bool:
         """Weigh a case's doubts by all that is known now. Return False if accounts must be fetched first."""

@@ -4,7 +4,7 @@ import math
 from typing import Final
 
 from mulewatch_detector.engine.finding import Finding
-from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge
+from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, parties_of
 from mulewatch_detector.engine.hops import Hop
 from mulewatch_detector.engine.money import JUST_UNDER_THRESHOLD, ROUND, unit_of
 from mulewatch_detector.engine.scene import Scene
@@ -136,7 +136,7 @@ class Signals:
 
     def single_purpose(self, finding: Finding, accounts: list[Account], scene: Scene, weight: float) -> None:
         """Add up to `weight` for accounts that deal with hardly anyone outside the pattern."""
-        parties = {edge.sender for edge in finding.edges} | {edge.receiver for edge in finding.edges}
+        parties = parties_of(finding.edges)
         others: list[float] = []
         for account in accounts:
             peers = {edge.sender for edge in scene.edges(account.received)}

@@ -1,5 +1,7 @@
 // How accounts and flows look on the canvas. The colours are the stylesheet's, which a canvas cannot inherit.
 
+import { SEVERITIES } from "../vocabulary.js";
+
 const LABEL_SIDES = {
   top: { "text-valign": "top", "text-margin-y": -6 },
   bottom: { "text-valign": "bottom", "text-margin-y": 7 },
@@ -33,9 +35,7 @@ export function graphStyle() {
     "node[size]": { width: "data(size)", height: "data(size)" },
     "node.labelled, node.lit": { label: "data(label)" },
     ...Object.fromEntries(Object.entries(LABEL_SIDES).map(([side, style]) => [`node.${side}`, style])),
-    ...Object.fromEntries(
-      ["low", "medium", "high", "critical"].map((band) => [`node.${band}`, { "background-color": token(band) }]),
-    ),
+    ...Object.fromEntries(SEVERITIES.map((band) => [`node.${band}`, { "background-color": token(band) }])),
     "node.bystander": {
       "background-color": token("surface"),
       "border-color": token("faint"),

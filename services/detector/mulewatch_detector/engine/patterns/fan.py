@@ -5,27 +5,19 @@ from typing import Final
 
 from mulewatch_detector.engine.finding import Check, Doubt, Finding
 from mulewatch_detector.engine.graph import DAY, HOUR, Account, Edge, Side
-from mulewatch_detector.engine.hops import elapsed, is_habit
+from mulewatch_detector.engine.hops import is_habit
 from mulewatch_detector.engine.innocence import Innocence
 from mulewatch_detector.engine.money import unit_of
 from mulewatch_detector.engine.patterns.fan_innocence import FanInnocence
+from mulewatch_detector.engine.patterns.fan_spread import ANY_TIME, Spread, Spreads
 from mulewatch_detector.engine.scene import Scene
 from mulewatch_detector.engine.scoring import RULE_WEIGHT
-from mulewatch_detector.engine.signals import Signals, comparable_values, count_surprise, median, tapered
-from mulewatch_detector.engine.wording import percent, period, total, within
+from mulewatch_detector.engine.signals import Signals, comparable_values, median, tapered
+from mulewatch_detector.engine.wording import percent, period, total
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.settings.detection import DetectionSettings
 from mulewatch_shared.wording import counted
 
-SHORTEST_SPAN: Final = 6 * HOUR  # people do their errands in one sitting
-POPULATION_BASIS: Final = 6.6  # how many of the account's own counterparties the population's rate counts for
-SLOWEST_RATE: Final = 0.052  # new counterparties a day
-FIRST_HOURS_RATE: Final = 1.0  # the same, before there is a population to go by
-WEAKEST_SPREAD: Final = 3.4
-SCAN_COST: Final = 2.0  # each run is the best of many that were tried
-# Until a whole window has been seen, tenants and members who pay monthly all look new.
-SLOW_DAYS: Final = 5.0
-FIRST_MONTH: Final = 0.75
 SPREAD_WEIGHT: Final = 0.9
 SPREAD_KNEE: Final = 9.0
 SIZE_WEIGHT: Final = 3.9
@@ -36,15 +28,6 @@ PASSED_ON_WITHIN: Final = 3 * DAY
 LOOSE_END_RATIO: Final = 4.0
 CARRIERS: Final = 4.0  # the most payments that a fan's money is looked for in
 MOST_PASSED_ON: Final = 1.1
-
-
-class Spread:
-    """A run of payments with new counterparties on one side of an account."""
-
-    def __init__(self, edges: list[Edge], surprise: float, expected: float) -> None:
-        self.edges = edges
-        self.surprise = surprise
-        self.expected = expected
 
 
 class Centre(Check):
@@ -70,6 +53,7 @@ class Fan(Centre):
         self._fewest: int = settings.fan_min_counterparties
         self._forwarded: float = settings.forwarded_share
         self._hub: int = settings.hub_counterparties
+        self._spreads = Spreads(settings)
         self._signals = Signals(settings)
         self._innocence = FanInnocence(settings)
 
@@ -82,10 +66,10 @@ class Fan(Centre):
         if scene.is_saturated(side):
             return []
         routine = self._innocence.is_shopping(edge, side, scene) or is_habit(edge, side, scene)
-        own = None if routine else self._spread(account, incoming, edge.time, scene)
+        own = None if routine else self._spreads.most_surprising(account, incoming, edge.time, scene)
         if own is None and not self._may_carry_a_fan(edge, account.side(not incoming), incoming, scene):
             return []
-        other = self._spread(account, not incoming, math.nan, scene)
+        other = self._spreads.most_surprising(account, not incoming, ANY_TIME, scene)
         gathered, scattered = (own, other) if incoming else (other, own)
         if gathered is None and scattered is None:
             return []
@@ -122,45 +106,6 @@ class Fan(Centre):
             least += other_side.edges[index].value
         return last.time >= edge.time - PASSED_ON_WITHIN and CARRIERS * edge.value >= least
 
-    def _spread(self, account: Account, incoming: bool, containing: float, scene: Scene) -> Spread | None:
-        """Return the most surprising run that contains that time; given NaN, of those that end last."""
-        side = account.side(incoming)
-        low, high = scene.visible(side)
-        if not self._fewest <= high - low < scene.hub_edges:
-            return None
-        first: list[Edge] = []
-        for index in range(low, high):
-            edge = side.edges[index]
-            if edge.time > scene.start:
-                _note_first(first, edge, incoming)
-                if not incoming and len(first) > self._hub:
-                    return None  # an employer by now, and if not, reported already
-        usual = (scene.population.payers_per_day if incoming else scene.population.payees_per_day) or FIRST_HOURS_RATE
-        prior_days = POPULATION_BASIS / max(usual, SLOWEST_RATE)
-        novelty = len(first) / (high - low)
-        older = (side.expired_count + side.before + low) * novelty
-        older_days = max(scene.start - side.first_time, 0.0) / DAY if older else 0.0
-        best = WEAKEST_SPREAD
-        spread: Spread | None = None
-        for end in range(len(first) - 1, self._fewest - 2, -1):
-            if first[end].time < containing:
-                break
-            for start in range(end - self._fewest + 2):
-                if first[start].time > containing:
-                    break
-                days_before = max(scene.watched - (scene.now - first[start].time), 0.0) / DAY + older_days
-                basis = start + older + POPULATION_BASIS
-                days = max(elapsed(first[start], first[end]), SHORTEST_SPAN) / DAY
-                expected = basis / (days_before + prior_days) * days
-                surprise = count_surprise(end - start, expected, basis, best)
-                if days > SLOW_DAYS and scene.age < scene.window:
-                    surprise *= FIRST_MONTH
-                if surprise > best:
-                    best, spread = surprise, Spread(first[start : end + 1], max(surprise - SCAN_COST, 0.1), expected)
-            if not containing < scene.now:
-                break
-        return spread
-
     def _assemble(self, account: Account, gathered: Spread | None, scattered: Spread | None, scene: Scene) -> Finding:
         received = gathered.edges if gathered else []
         sent = scattered.edges if scattered else []
@@ -177,9 +122,9 @@ class Fan(Centre):
         surprise = (gathered.surprise if gathered else 0.0) + (scattered.surprise if scattered else 0.0)
         share = tapered(SPREAD_WEIGHT * surprise, SPREAD_KNEE) / surprise
         if gathered:
-            finding.add("new_payers", share * gathered.surprise, _spread_sentence(gathered, "payers"))
+            finding.add("new_payers", share * gathered.surprise, gathered.sentence("payers"))
         if scattered:
-            finding.add("new_payees", share * scattered.surprise, _spread_sentence(scattered, "payees"))
+            finding.add("new_payees", share * scattered.surprise, scattered.sentence("payees"))
         if received and sent:
             passed_on = _sum(sent, unit_of(received[-1])) / _sum(received, unit_of(received[-1]))
             if self._forwarded <= passed_on <= MOST_PASSED_ON:
@@ -222,31 +167,12 @@ def _loose_ends(account: Account, cited: list[Edge], scene: Scene) -> list[Edge]
     ]
 
 
-def _note_first(first: list[Edge], edge: Edge, incoming: bool) -> None:
-    """Keep each counterparty's first payment; of several at one instant, such as a sum and its fee, the largest."""
-    peer = edge.peer(incoming)
-    for index in range(len(first)):
-        if first[index].peer(incoming) == peer:
-            if first[index].time == edge.time and first[index].value < edge.value:
-                first[index] = edge
-            return
-    first.append(edge)
-
-
 def _adjoin(gathered: list[Edge], scattered: list[Edge]) -> bool:
     return gathered[0].time <= scattered[-1].time and scattered[0].time <= gathered[-1].time + PASSED_ON_WITHIN
 
 
 def _sum(edges: list[Edge], unit: int) -> float:
     return sum([edge.value for edge in edges if unit_of(edge) == unit])
-
-
-def _spread_sentence(spread: Spread, who: str) -> str:
-    usual = f"about {spread.expected:.0f}" if spread.expected >= 1.5 else "about one"
-    return (
-        f"{len(spread.edges)} new {who} came {within(spread.edges)}, where the account's own history and that of "
-        f"other accounts suggest {usual}."
-    )
 
 
 class ClassicFan(Centre):
@@ -264,7 +190,7 @@ class ClassicFan(Centre):
             account = scene.account(edge.peer(not incoming))
             edges = self._busiest(scene.edges(account.side(incoming)), incoming, edge.time)
             if edges:
-                other = self._busiest(scene.edges(account.side(not incoming)), not incoming, math.nan)
+                other = self._busiest(scene.edges(account.side(not incoming)), not incoming, ANY_TIME)
                 pattern = "fan_in_fan_out" if other else "fan_in" if incoming else "fan_out"
                 findings.append(Finding(pattern, edges + other, [account.key]))
                 sentence = (
@@ -275,7 +201,7 @@ class ClassicFan(Centre):
         return findings
 
     def _busiest(self, edges: list[Edge], incoming: bool, containing: float) -> list[Edge]:
-        """Return the latest span with enough counterparties; it must contain that time, unless that is NaN."""
+        """Return the latest span with enough counterparties; it must contain that time, unless that is ANY_TIME."""
         for end in range(len(edges) - 1, self._fewest - 2, -1):
             last = edges[end].time
             if last < containing:

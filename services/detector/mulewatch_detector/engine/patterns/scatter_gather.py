@@ -112,10 +112,10 @@ class ScatterGather(Check):
         return self._innocence.ordinary_life(finding, scene)
 
     def describe(self, pattern: str, evidence: list[Evidence], suspects: list[str]) -> str:
-        source, sink = evidence[0].sender_id, evidence[-1].receiver_id
         payees = {payment.receiver_id for payment in evidence}
         payers = {payment.sender_id for payment in evidence}
-        source, sink = min(payers - payees, default=source), min(payees - payers, default=sink)
+        source = min(payers - payees, default=evidence[0].sender_id)
+        sink = min(payees - payers, default=evidence[-1].receiver_id)
         scattered = [payment for payment in evidence if payment.sender_id == source]
         gathered = [payment for payment in evidence if payment.receiver_id == sink]
         middle = list(dict.fromkeys(payment.receiver_id for payment in scattered))

@@ -1,0 +1,35 @@
+"""Stored alerts and scores, by their ids."""
+
+from collections.abc import Iterable
+
+from sqlalchemy import Connection, select
+
+from mulewatch_alerts.errors import NotFound
+from mulewatch_alerts.rings.involvement import Involvement
+from mulewatch_alerts.store.rows import rows_among
+from mulewatch_alerts.store.tables import accounts, alerts, involvements
+from mulewatch_shared.alert import Alert
+
+
+def load_alerts(connection: Connection, alert_ids: Iterable[str]) -> dict[str, Alert]:
+    rows = rows_among(connection, select(alerts.c.alert_id, alerts.c.body), alerts.c.alert_id, alert_ids)
+    return {alert_id: Alert.model_validate_json(body) for alert_id, body in rows}
+
+
+def active_involvements(connection: Connection, account_ids: Iterable[str] | None = None) -> list[Involvement]:
+    """Return the parts that the accounts, or all accounts, play in active alerts."""
+    query = select(*(involvements.c[name] for name in Involvement._fields)).where(involvements.c.active)
+    if account_ids is None:
+        return [Involvement(*row) for row in connection.execute(query)]
+    return [Involvement(*row) for row in rows_among(connection, query, involvements.c.account_id, account_ids)]
+
+
+def find_alert(connection: Connection, alert_id: str) -> Alert:
+    for alert in load_alerts(connection, [alert_id]).values():
+        return alert
+    raise NotFound(f"There is no alert {alert_id}.")
+
+
+def scores_of(connection: Connection, account_ids: Iterable[str]) -> dict[str, float]:
+    rows = rows_among(connection, select(accounts.c.account_id, accounts.c.score), accounts.c.account_id, account_ids)
+    return {row.account_id: row.score for row in rows}
