@@ -3,7 +3,7 @@ import math
 import pytest
 
 from mulewatch_detector.engine.signals import count_surprise
-from tests.detector.engine.timeline import DAY, MINUTE, Payment, everyday_life, factors, fan_in, path, watch
+from tests.detector.engine.timeline import DAY, MINUTE, START, Payment, everyday_life, factors, fan_in, path, watch
 
 
 def score(*stories, **settings):
@@ -49,6 +49,18 @@ def test_each_signal_shows_where_it_holds_and_nowhere_else(signal, story):
     alerts = [alert for alert in watch(plain, busy, alert_threshold=20).active if len(alert.transactions) == 3]
     assert alerts
     assert not any(signal in factors(alert) for alert in alerts if alert.pattern_type == "shell_network")
+
+
+@pytest.mark.parametrize("expired", [False, True])
+@pytest.mark.parametrize(("currency", "unusual"), [("", True), ("XTS", False)])
+def test_an_amount_is_weighed_against_a_quiet_accounts_life_before_the_window(currency, unusual, expired):
+    long_ago = [Payment(-100 * DAY + 30 * n, f"friend{n}", "B", 40 + n, currency if n == 3 else "") for n in range(8)]
+    watcher = watch(long_ago)
+    if expired:
+        watcher.engine.expire(START)
+    sentences = {factor.name: factor.sentence for factor in watcher.see(path("ABCD")).only("shell_network").factors}
+    expected = "An amount was 414.7 times the account's average of 8 before it."
+    assert sentences.get("unusual_amount") == (expected if unusual else None)
 
 
 def test_severity_follows_the_settings():

@@ -21,7 +21,9 @@ def batch_of(payments):
 
 def edge_of(payment):
     keys = map(key_of, payment[:3])
-    return Edge(*keys, payment.time_us / 1e6, float(payment.amount), 2**31 - 1 - len(payment.transaction_id))
+    # A currency stands for one with no rate, and the widest traits that there are.
+    traits = (2**31 - 4 if payment.currency else 0) + len(payment.transaction_id) % 4
+    return Edge(*keys, payment.time_us / 1e6, float(payment.amount), traits)
 
 
 def record(graph, *payments):

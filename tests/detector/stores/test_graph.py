@@ -17,7 +17,7 @@ def test_an_empty_graph_knows_nothing(graph):
 
 
 def test_a_payment_is_on_the_senders_side_and_the_receivers(graph):
-    payment = pay("t1", "A", "B", 1.5)
+    payment = pay("t1", "A", "B", 1.5, currency="XTS")
 
     assert record(graph, payment) == [NEW]
 
@@ -115,6 +115,13 @@ def test_expiry_folds_old_edges_into_the_profile(graph):
         assert (side.first_time, side.expired_last_time) == (DAY, as_edges(old)[-1][0])
     assert kept(graph, old + recent) == {"recent"}
     assert graph.origin() == DAY
+
+
+def test_a_profile_has_no_total_once_it_holds_another_unit(graph):
+    record(graph, *(pay(f"t{n}", "A", "B", n, currency="XTS" if n == 2 else "") for n in range(10)))
+    graph.expire(20 * DAY, -400 * DAY)
+
+    assert (account(graph, "A").sent.expired_count, account(graph, "A").sent.expired_total) == (10, math.inf)
 
 
 def test_a_quiet_side_keeps_its_payments_until_it_gets_busy(graph):

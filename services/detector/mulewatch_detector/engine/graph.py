@@ -24,7 +24,7 @@ class Edge:
         self.receiver = receiver
         self.time = time  # seconds since the Unix epoch
         self.value = value
-        self.traits = traits  # 31 bits that money.py defines; stores keep them as they are
+        self.traits = traits  # 31 bits that money.py defines
 
     def peer(self, incoming: bool) -> int:
         """Return the other party, seen from the account that received it or from the one that sent it."""
@@ -57,6 +57,7 @@ class Side:
         self.first_time = float("inf")
         # The profile of the edges that have expired.
         self.expired_count = 0
+        # The sum of their values, and of the squares. It is infinite if one was not in the base currency.
         self.expired_total = 0.0
         self.expired_squares = 0.0
         self.expired_last_time = float("-inf")

@@ -4,7 +4,7 @@ import math
 from typing import Final
 
 from mulewatch_detector.engine.finding import Finding
-from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, parties_of
+from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, Side, parties_of
 from mulewatch_detector.engine.hops import Hop
 from mulewatch_detector.engine.money import JUST_UNDER_THRESHOLD, ROUND, unit_of
 from mulewatch_detector.engine.scene import Scene
@@ -33,8 +33,12 @@ def variation(values: list[float]) -> float:
     for value in values:
         total += value
         squares += value * value
-    mean = total / len(values)
-    return math.sqrt(max(squares / len(values) - mean * mean, 0.0)) / mean if mean else 0.0
+    return _variation_of(len(values), total, squares)
+
+
+def _variation_of(count: int, total: float, squares: float) -> float:
+    mean = total / count
+    return math.sqrt(max(squares / count - mean * mean, 0.0)) / mean if mean else 0.0
 
 
 def comparable_values(edges: list[Edge]) -> list[float]:
@@ -153,18 +157,33 @@ class Signals:
     def out_of_character(self, finding: Finding, account: Account, edge: Edge, scene: Scene) -> None:
         """Add an amount far above the account's own, or a long silence, before the first edge of a pattern."""
         side = account.side(edge.receiver == account.key)
-        earlier = [
-            other.value for other in scene.edges(side) if other.time < edge.time and unit_of(other) == unit_of(edge)
-        ]
-        if len(earlier) >= OUTLIER_HISTORY:
-            mean = sum(earlier) / len(earlier)
-            if edge.value > mean * (1 + self._deviations * max(variation(earlier), 0.1)):
-                sentence = (
-                    f"An amount was {edge.value / mean:,.1f} times the account's average of {len(earlier)} before it."
-                )
+        count, total, squares = _earlier_amounts(side, edge, scene)
+        if count >= OUTLIER_HISTORY:
+            mean = total / count
+            if edge.value > mean * (1 + self._deviations * max(_variation_of(count, total, squares), 0.1)):
+                sentence = f"An amount was {edge.value / mean:,.1f} times the account's average of {count} before it."
                 finding.add("unusual_amount", OUTLIER, sentence)
         silence = edge.time - max(
             account.sent.last_time(edge.time - 0.001), account.received.last_time(edge.time - 0.001)
         )
         if self._dormant <= silence < math.inf and scene.transactions(account) > self._shell_transactions:
             finding.add("dormant_account", DORMANT, f"An account woke after {duration(silence)} of silence.")
+
+
+def _earlier_amounts(side: Side, edge: Edge, scene: Scene) -> tuple[int, float, float]:
+    """Return the count, the sum and the sum of squares of the side's payments before the edge, in its unit.
+
+    A side that is quiet enough to be loaded whole goes by its whole life, if that was all in the base currency. The
+    answer is then the same whether or not a store has folded the old payments into the profile yet.
+    """
+    low, high = scene.visible(side)
+    unit, count, total, squares = unit_of(edge), 0, 0.0, 0.0
+    is_whole = unit == 0 and side.expired_total < math.inf and scene.count(side) <= scene.hub_edges
+    if is_whole and not any(unit_of(old) for old in side.edges[:low]):
+        low, count, total, squares = 0, side.expired_count, side.expired_total, side.expired_squares
+    for other in side.edges[low:high]:
+        if other.time < edge.time and unit_of(other) == unit:
+            count += 1
+            total += other.value
+            squares += other.value * other.value
+    return count, total, squares

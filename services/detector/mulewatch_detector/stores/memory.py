@@ -4,6 +4,7 @@ import math
 from heapq import heappop, heappush
 
 from mulewatch_detector.engine.graph import DAY, QUIET_EDGES, Account, Edge, Side
+from mulewatch_detector.engine.money import unit_of
 from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail, detail_of, is_repeat, suspects_of
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
@@ -101,7 +102,7 @@ class MemoryGraph:
             if edge.time >= before:
                 break
             count += 1
-            side.expired_total += edge.value
+            side.expired_total += math.inf if unit_of(edge) else edge.value
             side.expired_squares += edge.value * edge.value
             side.expired_last_time = max(side.expired_last_time, edge.time)
             row = self._rows[edge.key]

@@ -6,6 +6,7 @@ local META, RELEASED = prefix .. 'meta', prefix .. 'released'
 local HEADER, EDGE = 40, 36
 local LONG = '+' -- follows the header of a side whose edges have a key of their own
 local DAY = 86400
+local FIRST_UNIT = 4 -- traits from here up mean a value that is not in the base currency: see engine/money.py
 local IDS_PER_ENTRY = 100 -- of a schedule: expiry takes whole entries
 
 local call, pack, read, sub, concat = redis.call, struct.pack, struct.unpack, string.sub, table.concat
@@ -55,8 +56,9 @@ end
 local function fold(id, header, edges)
   local first, count, total, squares, last = read('<ddddd', header)
   for at = 1, #edges, EDGE do
-    local value = read('<d', edges, at + 24)
-    count, total, squares = count + 1, total + value, squares + value * value
+    local value, traits = read('<dI4', edges, at + 24)
+    count, squares = count + 1, squares + value * value
+    total = traits < FIRST_UNIT and total + value or math.huge
   end
   release(id, edges)
   return pack('<ddddd', first, count, total, squares, math.max(last, (read('<d', edges, #edges - EDGE + 1))))
