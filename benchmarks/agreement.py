@@ -1,7 +1,6 @@
-#!/usr/bin/env python3
 """Publish files at full speed through Kafka, Redis and several workers, and compare the result with `analyze`.
 
-    benchmarks/agreement.py FILE_OR_FOLDER...
+    python -m benchmarks.agreement FILE_OR_FOLDER...
 
 A folder stands for every transactions.csv.gz below it. Settings come from MULEWATCH_* variables, as everywhere.
 The exit status is 1 if the flagged accounts of any file overlap by less than --least.
@@ -19,6 +18,7 @@ from pathlib import Path
 
 from pydantic import SecretStr
 
+from benchmarks.waiting import wait_until_processed
 from mulewatch.analysis import analyze
 from mulewatch.servers.apache import ApacheKafka
 from mulewatch.servers.embedded import EmbeddedBroker
@@ -33,7 +33,6 @@ from mulewatch_shared.settings import Settings, load_settings
 from mulewatch_shared.topic_reading import read_to_end, reading
 from mulewatch_shared.topics import Topics
 
-PATIENCE_SECONDS = 60
 COLUMNS = "{:<24}{:>10}{:>9}{:>9}{:>9}{:>13}{:>9}{:>15}"
 
 
@@ -68,7 +67,7 @@ def compare(file: Path, settings: Settings, workers: int, logs: Path) -> float:
     with running_services(settings, workers, logs):
         started = time.monotonic()
         asyncio.run(publish(batches, settings))
-        longest_pause = wait_for(rows, LiveGraph(settings))
+        longest_pause = wait_until_processed(rows, LiveGraph(settings))
         seconds = time.monotonic() - started
     streamed = asyncio.run(latest_alerts(settings))
 
@@ -93,19 +92,6 @@ def running_services(settings: Settings, workers: int, logs: Path) -> Iterator[N
         for service in services:
             service.wait_ready()
         yield
-
-
-def wait_for(rows: int, graph: LiveGraph) -> float:
-    """Return the longest time for which the count of processed transactions stood still."""
-    processed, moved_at, longest_pause = 0, time.monotonic(), 0.0
-    while processed < rows:
-        time.sleep(0.05)
-        longest_pause = max(longest_pause, time.monotonic() - moved_at)
-        if longest_pause > PATIENCE_SECONDS:
-            sys.exit(f"Stalled after {processed:,} of {rows:,} transactions. Run again with --logs.")
-        if (now := graph.transactions_processed()) > processed:
-            processed, moved_at = now, time.monotonic()
-    return longest_pause
 
 
 async def latest_alerts(settings: Settings) -> list[Alert]:

@@ -17,30 +17,34 @@ from mulewatch.servers.service import Service
 from mulewatch_alerts.store.database import Database
 from mulewatch_alerts.store.recording import store_alerts
 from mulewatch_alerts.tasks.consumer import BATCH_RECORDS
-from mulewatch_shared.settings import load_settings
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.settings import Settings, load_settings
 from tests.alerts.stories import TOKEN, cycle, fan_in
 from tests.support.postgres import running_postgres
 
 REPEATS = 9
 
 
-def invented(number, rng):
+def invented(number: int, rng: random.Random) -> Alert:
     """One alert in twenty belongs to a single huge ring; each of the rest is a ring by itself."""
     details = {"hour": number / 50, "score": round(rng.uniform(50, 99), 1)}
     names = [f"AC{rng.randrange(10**10):010}" for _ in range(11)]
     alert_id = f"{rng.getrandbits(64):016x}"
+    alert: Alert
     if number % 20 == 0:
-        return cycle(alert_id, ["CENTRE", *names[:3]], **details)
-    return (
-        fan_in(alert_id, names[0], names[1:], **details) if number % 4 == 1 else cycle(alert_id, names[:4], **details)
-    )
+        alert = cycle(alert_id, ["CENTRE", *names[:3]], **details)
+    elif number % 4 == 1:
+        alert = fan_in(alert_id, names[0], names[1:], **details)
+    else:
+        alert = cycle(alert_id, names[:4], **details)
+    return alert
 
 
-def fill(settings, count):
+def fill(settings: Settings, count: int) -> None:
     rng = random.Random(1)
     with closing(Database.of(settings)) as database:
 
-        def timed(alerts):
+        def timed(alerts: list[Alert]) -> float:
             started = time.perf_counter()
             store_alerts(database, alerts, settings)
             return time.perf_counter() - started
@@ -53,7 +57,7 @@ def fill(settings, count):
             print(f"{statistics.median(times) * 1000:7.0f} ms  storing {label}")
 
 
-def browse(api):
+def browse(api: httpx.Client) -> None:
     small = api.get("/api/rings?pattern=fan_in").json()["items"][0]["ring_id"]
     huge = api.get("/api/rings?account=CENTRE").json()["items"][0]["ring_id"]
     paths = [
@@ -75,7 +79,7 @@ def browse(api):
         print(f"{statistics.median(times) * 1000:7.0f} ms  {path.replace(huge, 'HUGE').replace(small, 'SMALL')}")
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--alerts", type=int, default=100_000)
     parser.add_argument("--postgresql", action="store_true")

@@ -1,6 +1,6 @@
 """Measure Mulewatch and its peer in one run.
 
-    python -m benchmarks.speed --load YARDSTICK/load.py --real FILES/erc20_adex.txt.gz
+    python -m benchmarks.speed --load DATA/load.py --real DATA/transfers.csv
 
 LOAD prints a CSV file of as many rows as its argument says. The exit status is 1 if a target is missed.
 """

@@ -16,7 +16,7 @@ FEATURES = ("fan", "degree", "scatter-gather", "temp-cycle", "lc-cycle", "vertex
 
 def peer_rate(path: Path) -> float:
     numbers: dict[str, int] = {}
-    rows = []
+    rows: list[tuple[float, ...]] = []
     for batch in read_file(path, Settings()).batches():
         for sender, receiver, time_us, amount in zip(
             batch.senders, batch.receivers, batch.times_us, batch.amounts, strict=True

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +11,7 @@ import psutil
 import redis
 
 from benchmarks.speed.latency import latencies
+from benchmarks.waiting import wait_until_processed
 from mulewatch.servers.apache import ApacheKafka
 from mulewatch.servers.child import Child
 from mulewatch.servers.ports import free_port
@@ -19,8 +21,6 @@ from mulewatch_detector.live import LiveGraph
 from mulewatch_ingest.files import read_file
 from mulewatch_ingest.publishing import publish
 from mulewatch_shared.settings import load_settings
-
-PATIENCE_SECONDS = 60
 
 
 @dataclass
@@ -44,7 +44,7 @@ def run_pipeline(path: Path, scratch: Path, workers: int, steady_seconds: int) -
         alerts = running.enter_context(Service("alerts", settings, scratch / "alerts.log"))
         client = running.enter_context(redis.Redis.from_url(store.url))
         empty = client.info("memory")["used_memory"]
-        groups: dict[str, list[Child]] = {
+        groups: dict[str, Sequence[Child]] = {
             "detector": detectors,
             "Redis": [store],
             "Kafka": [broker],
@@ -57,7 +57,7 @@ def run_pipeline(path: Path, scratch: Path, workers: int, steady_seconds: int) -
         groups["ingest"] = [running.enter_context(Service("ingest", settings, scratch / "ingest.log"))]
         graph = LiveGraph(settings)
         for quarter in range(1, 5):
-            _wait_for(rows * quarter // 4, graph)
+            wait_until_processed(rows * quarter // 4, graph)
             figures.worker_mb.append(_resident_mb(detectors))
         figures.rate = rows / (time.perf_counter() - started)
         figures.cpu_us = {
@@ -70,21 +70,10 @@ def run_pipeline(path: Path, scratch: Path, workers: int, steady_seconds: int) -
     return figures
 
 
-def _wait_for(rows: int, graph: LiveGraph) -> None:
-    """A transaction counts as processed once the broker has confirmed its alerts."""
-    processed, moved_at = 0, time.monotonic()
-    while processed < rows:
-        time.sleep(0.1)
-        if (now := graph.transactions_processed()) > processed:
-            processed, moved_at = now, time.monotonic()
-        elif time.monotonic() - moved_at > PATIENCE_SECONDS:
-            raise SystemExit(f"The pipeline stalled after {processed:,} transactions.")
-
-
-def _cpu_seconds(children: list[Child]) -> float:
+def _cpu_seconds(children: Sequence[Child]) -> float:
     """User and system time, with that of finished children such as the one in which Redis rewrites its log."""
     return sum(sum(psutil.Process(child.pid).cpu_times()[:4]) for child in children)
 
 
-def _resident_mb(children: list[Child]) -> float:
-    return max(psutil.Process(child.pid).memory_info().rss for child in children) / 1e6
+def _resident_mb(children: Sequence[Child]) -> float:
+    return float(max(psutil.Process(child.pid).memory_info().rss for child in children)) / 1e6

@@ -30,7 +30,7 @@ def postgres():
 
 @pytest.fixture
 def backend():
-    """A module that overrides this with both names runs on both databases."""
+    """A test marked with `ON_BOTH_DATABASES` runs on PostgreSQL too."""
     return "sqlite"
 
 

@@ -3,11 +3,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from tests.alerts.stories import cycle
+from tests.support.postgres import ON_BOTH_DATABASES
 
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def backend(request):
-    return request.param
+pytestmark = ON_BOTH_DATABASES
 
 
 @pytest.fixture

@@ -12,17 +12,15 @@ from mulewatch_alerts.store import outbox
 from mulewatch_alerts.store.recording import store_alerts
 from mulewatch_shared.settings.alerts import Webhook
 from tests.alerts.stories import cycle
+from tests.support.postgres import ON_BOTH_DATABASES
+
+pytestmark = ON_BOTH_DATABASES
 
 MARKUP = ["<script>alert(1)</script>", '"><img src=x onerror=alert(1)>', "{{ 7 * 7 }}"]
 SQL = ["'; DROP TABLE rings; --", "../a/b?c=%_\\"]
 SLACK = ["<!channel>", "<https://example.com|*pay* :x:> @here"]
 FORMULAS = ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\uff1d1+1"]
 IDS = [*MARKUP, *SQL, *SLACK, *FORMULAS, 'a;=1+1,"b"']
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def backend(request):
-    return request.param
 
 
 @pytest.fixture

@@ -18,11 +18,9 @@ from mulewatch_alerts.views.queue import QueueFilter, queue_page, summary
 from mulewatch_alerts.views.report import stored_report
 from mulewatch_shared.errors import UserError
 from tests.alerts.stories import cycle, tangle
+from tests.support.postgres import ON_BOTH_DATABASES
 
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def backend(request):
-    return request.param
+pytestmark = ON_BOTH_DATABASES
 
 
 @pytest.fixture

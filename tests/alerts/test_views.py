@@ -5,13 +5,11 @@ import pytest
 from mulewatch_alerts.store.tables import state
 from mulewatch_alerts.views import ring_page
 from tests.alerts.stories import alert, cycle, fan_in, payment
+from tests.support.postgres import ON_BOTH_DATABASES
+
+pytestmark = ON_BOTH_DATABASES
 
 DAY_HOURS = 24
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def backend(request):
-    return request.param
 
 
 def get(api, path, **parameters):

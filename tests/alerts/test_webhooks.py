@@ -3,18 +3,15 @@ import base64
 import hmac
 import json
 
-import pytest
-
 from mulewatch.servers.ports import free_port
 from mulewatch_alerts.store import casework, outbox
 from mulewatch_alerts.store.recording import store_alerts
 from mulewatch_alerts.store.ring import find_ring
 from mulewatch_alerts.tasks.webhooks import deliver, signature_headers
-from mulewatch_shared.errors import UserError
-from mulewatch_shared.settings import load_settings
 from mulewatch_shared.settings.alerts import Webhook
 from tests.alerts.receiver import receiving
 from tests.alerts.stories import cycle
+from tests.support.postgres import ON_BOTH_DATABASES
 from tests.support.waiting import wait_until
 
 
@@ -39,7 +36,7 @@ def deliver_until(context, webhook, condition):
     asyncio.run(run())
 
 
-@pytest.mark.parametrize("backend", ["sqlite", "postgresql"])
+@ON_BOTH_DATABASES
 def test_only_news_is_announced_and_only_from_a_webhooks_severity_up(database, local_settings):
     hooks = [hook(1, name="all"), hook(1, name="urgent", min_severity="high")]
     settings = local_settings.model_copy(update={"webhooks": hooks})
@@ -91,18 +88,3 @@ def test_the_signature_is_that_of_the_standard_webhooks_test_vector():
     webhook = hook(1, secret="whsec_MfKQ9r8GKYqrTwjUPD8ILPZIo2LaLaSw")
     headers = signature_headers(webhook, "msg_p5jXN8AQM9LWM0D4loKWxJek", b'{"test": 2432232314}', 1614265330)
     assert headers["webhook-signature"] == "v1,g0hM9SsE+OTPJTGt/tmIKtSyZlE3uFJELVlNIOLJ1OE="
-
-
-@pytest.mark.parametrize(
-    ("webhooks", "cause"),
-    [
-        ([{"name": "a", "url": "ftp://hidden/", "secret": "hidden"}], "http://"),
-        ([{"name": "a", "url": "http://hidden/"}], "secret"),
-        ([{"name": "a", "url": "http://hidden/", "secret": "whsec_hidden!"}], "Base64"),
-        ([{"name": "a", "url": "http://hidden/", "format": "slack"}] * 2, "name of its own"),
-    ],
-)
-def test_a_bad_webhook_setting_is_named_without_its_secrets(webhooks, cause):
-    with pytest.raises(UserError, match=cause) as refusal:
-        load_settings(webhooks=webhooks)
-    assert "hidden" not in str(refusal.value)

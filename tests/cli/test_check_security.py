@@ -1,8 +1,6 @@
 """What `check` says of each way in which TLS or SASL can be wrong, against the real broker."""
 
 import pytest
-import trustme
-from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, load_pem_private_key
 
 from mulewatch.checks import check_kafka
 from mulewatch.servers.apache import ApacheKafka
@@ -10,6 +8,7 @@ from mulewatch.servers.ports import free_port
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import load_settings
 from tests.support.brokers import require_apache_kafka
+from tests.support.certificates import write_certificates
 
 ONE_USER = 'org.apache.kafka.common.security.plain.PlainLoginModule required user_mulewatch="right";'
 
@@ -19,14 +18,11 @@ def working(tmp_path_factory):
     """Settings that work, for a listener that wants a client certificate and for one that wants a password."""
     require_apache_kafka()
     folder = tmp_path_factory.mktemp("secure")
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(folder / "ca.pem")
-    authority.issue_cert("client.example").private_key_and_cert_chain_pem.write_to_path(folder / "client.pem")
-    (folder / "broker.pem").write_bytes(pkcs8_with_chain(authority.issue_cert("127.0.0.1")))
+    write_certificates(folder)
     ports = {"SSL": free_port(), "SASL_SSL": free_port()}
     properties = {
         "ssl.keystore.type": "PEM",
-        "ssl.keystore.location": str(folder / "broker.pem"),
+        "ssl.keystore.location": str(folder / "server.pem"),
         "ssl.truststore.type": "PEM",
         "ssl.truststore.location": str(folder / "ca.pem"),
         "listener.name.ssl.ssl.client.auth": "required",
@@ -40,12 +36,6 @@ def working(tmp_path_factory):
             "SSL": trust | {"kafka": f"127.0.0.1:{ports['SSL']}", "kafka_cert_file": folder / "client.pem"},
             "SASL_SSL": trust | {"kafka": f"127.0.0.1:{ports['SASL_SSL']}"} | password,
         }
-
-
-def pkcs8_with_chain(certificate):
-    """Kafka reads no other form of key."""
-    key = load_pem_private_key(certificate.private_key_pem.bytes(), None)
-    return key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()) + certificate.cert_chain_pems[0].bytes()
 
 
 @pytest.mark.parametrize("protocol", ["SSL", "SASL_SSL"])

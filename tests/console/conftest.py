@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.console.desk import PASSWORD, USERS
-from tests.system.running import MULEWATCH, Up
+from tests.support.running import MULEWATCH, Up
 
 CHROMIUM_NAMES = ("chromium", "chromium-browser", "google-chrome")
 # Left alone, Chromium calls home as it starts.

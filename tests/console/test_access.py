@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.console.desk import account_address, go_to, named, plant, press, region, sign_in
-from tests.system.running import TOKEN
+from tests.support.running import TOKEN
 
 
 def test_the_printed_link_signs_in_once(page, up):

@@ -43,3 +43,35 @@ def test_a_bad_setting_is_named_and_its_value_is_not(given, cause):
 )
 def test_links_name_an_address_at_which_the_console_listens(given, url):
     assert load_settings(**given).console_url == url
+
+
+@pytest.mark.parametrize(
+    ("webhooks", "cause"),
+    [
+        ([{"name": "a", "url": "ftp://hidden/", "secret": "hidden"}], "http://"),
+        ([{"name": "a", "url": "http://hidden/"}], "secret"),
+        ([{"name": "a", "url": "http://hidden/", "secret": "whsec_hidden!"}], "Base64"),
+        ([{"name": "a", "url": "http://hidden/", "format": "slack"}] * 2, "name of its own"),
+    ],
+)
+def test_a_bad_webhook_setting_is_named_without_its_secrets(webhooks, cause):
+    with pytest.raises(UserError, match=cause) as refusal:
+        load_settings(webhooks=webhooks)
+    assert "hidden" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("columns", {"payer": "A"}),
+        ("columns", {"amount": ""}),
+        ("time_format", "DD/MM/YYYY"),
+        ("time_format", "%d %d"),
+        ("timezone", "Mars/Olympus"),
+        ("encoding", "rot13"),
+        ("delimiter", "::"),
+    ],
+)
+def test_a_bad_input_setting_is_named(name, value):
+    with pytest.raises(UserError, match=name):
+        load_settings(**{name: value})

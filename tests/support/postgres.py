@@ -15,6 +15,9 @@ from mulewatch.servers.child import Child
 from mulewatch.servers.ports import free_port
 from mulewatch_shared.addresses import LOOPBACK
 
+# Sets the fixture `backend` of the alert service's tests.
+ON_BOTH_DATABASES = pytest.mark.parametrize("backend", ["sqlite", "postgresql"])
+
 
 class Postgres(Child):
     def __init__(self, binaries, folder):

@@ -18,7 +18,7 @@ from mulewatch_shared.addresses import LOOPBACK
 from tests.support.brokers import require_apache_kafka
 from tests.support.postgres import running_postgres
 from tests.support.project import ROOT, compose_file
-from tests.system.running import MULEWATCH, TOKEN, api_client, wait_for_answer
+from tests.support.running import MULEWATCH, TOKEN, api_client, wait_for_answer
 
 SERVICES = compose_file()["services"]
 SECRETS = {"MULEWATCH_API_TOKEN": TOKEN, "REDIS_PASSWORD": "for-redis", "POSTGRES_PASSWORD": "for-postgres"}

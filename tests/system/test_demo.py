@@ -1,7 +1,7 @@
 import signal
 
 from mulewatch.servers.ports import free_port
-from tests.system.running import Up, run, wait_for_answer
+from tests.support.running import Up, run, wait_for_answer
 
 
 def test_the_demo_prints_alerts_and_ctrl_c_leaves_nothing(tmp_path):

@@ -8,8 +8,8 @@ import pytest
 
 from mulewatch.simulator import simulate
 from tests.support.project import dashboards, require_program
+from tests.support.running import Up, publish, wait_until_processed
 from tests.support.waiting import wait_until
-from tests.system.running import Up, publish, wait_until_processed
 
 WEEK = simulate(days=7, customers=150)
 QUERIES = {

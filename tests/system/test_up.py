@@ -11,8 +11,7 @@ from mulewatch.servers.ports import free_port
 from mulewatch.simulator import simulate
 from tests.support.brokers import require_apache_kafka
 from tests.support.processes import still_running
-from tests.support.waiting import wait_until
-from tests.system.running import (
+from tests.support.running import (
     Foreground,
     Up,
     flagged,
@@ -23,6 +22,7 @@ from tests.system.running import (
     wait_until_flagged,
     wait_until_processed,
 )
+from tests.support.waiting import wait_until
 
 WEEK = simulate(days=7, customers=150)
 CYCLE = next(ring for ring in WEEK.rings if ring.pattern_type == "cycle")

@@ -9,8 +9,8 @@ from mulewatch_detector.stores.redis_client import RedisClient
 from mulewatch_detector.stores.redis_graph import RedisGraph
 from mulewatch_detector.stores.redis_ledger import RedisLedger
 from mulewatch_shared.settings import load_settings
-from tests.detector.redis_servers import oldest_redis, running_cluster
 from tests.detector.stores.payments import HUB_EDGES
+from tests.support.redis_servers import oldest_redis, running_cluster
 
 REDIS_KINDS = ["redis", "redis-6.2", "cluster"]
 

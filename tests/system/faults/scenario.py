@@ -26,10 +26,10 @@ from mulewatch.simulator import simulate
 from mulewatch_detector.live import LiveGraph
 from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_producer
 from mulewatch_shared.settings import load_settings
+from tests.support.running import TOKEN, api_client
 from tests.support.waiting import wait_until
 from tests.system.faults.checker import Outcome, violations
 from tests.system.faults.deployment import Deployment
-from tests.system.running import TOKEN, api_client
 
 DAYS_PER_FAULT = 3
 # Each stretch of the stream is sent over this long, and its fault strikes half way.

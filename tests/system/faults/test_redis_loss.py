@@ -14,8 +14,8 @@ from mulewatch_detector.stores.redis_ledger import RedisLedger
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.kafka import admin_client
-from tests.detector.redis_servers import running_cluster
 from tests.detector.stores.payments import alert
+from tests.support.redis_servers import running_cluster
 from tests.support.waiting import wait_until
 from tests.system.faults.deployment import Deployment, cycle, cycles_in, everyday, metric, payment
 

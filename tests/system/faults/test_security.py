@@ -4,8 +4,6 @@ import os
 from pathlib import Path
 
 import pytest
-import trustme
-from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, load_pem_private_key
 from pydantic import SecretStr
 
 from mulewatch.servers.apache import ApacheKafka
@@ -14,6 +12,7 @@ from mulewatch.servers.redis import RedisServer
 from mulewatch_shared.addresses import LOOPBACK
 from mulewatch_shared.settings import load_settings
 from tests.support.brokers import require_apache_kafka
+from tests.support.certificates import write_certificates
 from tests.support.waiting import wait_until
 from tests.system.faults.deployment import Deployment, as_record, cycle, cycles_in, everyday, metric
 
@@ -30,7 +29,7 @@ def secure_broker(folder, port):
         listeners={"SASL_SSL": port},
         properties={
             "ssl.keystore.type": "PEM",
-            "ssl.keystore.location": str(folder / "server.pkcs8.pem"),
+            "ssl.keystore.location": str(folder / "server.pem"),
             "sasl.enabled.mechanisms": ",".join(MECHANISMS),
             "listener.name.sasl_ssl.plain.sasl.jaas.config": (
                 f'{login}.plain.PlainLoginModule required user_mulewatch="{KAFKA_PASSWORD}";'
@@ -43,7 +42,7 @@ def secure_broker(folder, port):
 
 
 def secure_redis(folder, port):
-    pem = str(folder / "server.pkcs8.pem")
+    pem = str(folder / "server.pem")
     tls = ["--port", "0", "--tls-port", str(port), "--tls-cert-file", pem, "--tls-key-file", pem]
     server = RedisServer(
         folder / "redis", arguments=[*tls, "--tls-auth-clients", "no", "--requirepass", REDIS_PASSWORD]
@@ -58,16 +57,6 @@ def redis_with_tls():
         if program.is_file() and b"tls-auth-clients" in program.read_bytes():
             return program
     pytest.skip("needs a redis-server built with TLS")
-
-
-def write_certificates(folder):
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(folder / "ca.pem")
-    server = authority.issue_cert(LOOPBACK)
-    # Java reads a key only as PKCS #8.
-    key = load_pem_private_key(server.private_key_pem.bytes(), None)
-    pkcs8 = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
-    (folder / "server.pkcs8.pem").write_bytes(pkcs8 + server.cert_chain_pems[0].bytes())
 
 
 @pytest.fixture(scope="module")

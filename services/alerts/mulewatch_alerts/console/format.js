@@ -44,7 +44,7 @@ export const clock = (time) => new Date(time).toISOString().slice(11, 16);
 export const dateTime = (time) => `${date(time)}, ${clock(time)}`;
 export const dateTimeToSecond = (time) => `${date(time)}, ${new Date(time).toISOString().slice(11, 19)}`;
 
-export function duration(ms) {
+function duration(ms) {
   if (ms < MINUTE_MS) return `${Math.round(ms / 1000)} s`;
   if (ms < 2 * HOUR_MS) return `${Math.round(ms / MINUTE_MS)} min`;
   if (ms < 2 * DAY_MS) return `${Math.round(ms / HOUR_MS)} h`;
