@@ -31,8 +31,12 @@ def metric_tables() -> dict[str, str]:
     }
 
 
-def _row(registry: CollectorRegistry, metric: Metric) -> list[str]:
+def labels_of(registry: CollectorRegistry, metric: Metric) -> tuple[str, ...]:
     # A metric with no series yet shows its labels nowhere else.
-    labels = getattr(registry._names_to_collectors[metric.name], "_labelnames", ())
+    return getattr(registry._names_to_collectors[metric.name], "_labelnames", ())
+
+
+def _row(registry: CollectorRegistry, metric: Metric) -> list[str]:
+    labels = labels_of(registry, metric)
     name = f"{metric.name}_total" if metric.type == "counter" else metric.name
     return [f"`{name}`", metric.type, ", ".join(f"`{label}`" for label in labels), metric.documentation]
