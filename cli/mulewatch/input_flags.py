@@ -33,7 +33,7 @@ class InputFlags:
     sheet: Annotated[str | None, _flag("NAME", "The worksheet to read.")] = None
     base_currency: Annotated[str | None, _flag("CODE", "The currency in which amounts are compared.")] = None
     rates: Annotated[
-        Path | None, _flag("FILE", "A CSV file: a currency first, and last its value in the base currency.")
+        Path | None, _flag("FILE", "A CSV file of currencies, each with its value in the base currency.")
     ] = None
     rejected: Annotated[Path | None, _flag("FILE", "Write every rejected row to this CSV file.")] = None
 
