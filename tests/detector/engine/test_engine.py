@@ -1,7 +1,9 @@
+import pytest
+
 from mulewatch.simulator import simulate
 from mulewatch_alerts.rings import build_report
 from mulewatch_detector.engine.engine import Engine
-from tests.detector.engine.timeline import START, Payment, Watcher, batch_of, factors, fan_in, flagged, path, watch
+from tests.detector.engine.timeline import DAY, START, Payment, Watcher, batch_of, factors, fan_in, flagged, path, watch
 
 
 def rings(watcher):
@@ -58,6 +60,19 @@ def test_batch_boundaries_do_not_change_the_result():
         for size in (7, 400, len(payments))
     ]
     assert results[0] == results[1] == results[2] != set()
+
+
+@pytest.mark.parametrize("expired", [False, True])
+def test_an_alert_is_reviewed_alike_whether_or_not_expiry_has_caught_up(expired):
+    """No one window holds the 16 payers that would make it a hub."""
+    earlier = [Payment((2 * n - 29) * DAY, f"friend{n}", "mule", 20 + 9 * n) for n in range(3)]
+    smurfs = [Payment(n / 2, f"smurf{n}", "mule", 5_000 + 173 * n) for n in range(12)]
+    watcher = watch(earlier, smurfs, hub_counterparties=16)
+    raised = watcher.only("fan_in")
+    if expired:
+        watcher.engine.expire(START + 20 * 86_400)
+
+    assert watcher.see([Payment(20 * DAY, "neighbour", "mule", 15)]).only("fan_in").risk_score == raised.risk_score
 
 
 def test_a_payment_is_judged_without_later_ones_that_are_already_written():

@@ -113,7 +113,8 @@ class Review:
         for key in finding.suspects:
             account = scene.account(key)
             now = max(now, account.sent.last_time(last + scene.window), account.received.last_time(last + scene.window))
-        scene.move_to(last, now, origin)
+        # The window ends there too. Anything older is in the store only for as long as expiry happens to lag.
+        scene.move_to(now, now, origin)
         if not all(key in scene.loaded for key in finding.suspects):
             return False
         doubts = self._checks[finding.pattern].doubts(finding, scene)
