@@ -63,16 +63,24 @@ def test_batch_boundaries_do_not_change_the_result():
 
 
 @pytest.mark.parametrize("expired", [False, True])
-def test_an_alert_is_reviewed_alike_whether_or_not_expiry_has_caught_up(expired):
-    """No one window holds the 16 payers that would make it a hub."""
-    earlier = [Payment((2 * n - 29) * DAY, f"friend{n}", "mule", 20 + 9 * n) for n in range(3)]
-    smurfs = [Payment(n / 2, f"smurf{n}", "mule", 5_000 + 173 * n) for n in range(12)]
-    watcher = watch(earlier, smurfs, hub_counterparties=16)
-    raised = watcher.only("fan_in")
+def test_a_review_sees_one_window_however_far_expiry_has_come(expired):
+    """Ten payees and ten more, but never twenty in one window, which would make it a hub."""
+    before, after = (
+        [Payment((start + 2 * n) * DAY, "B", f"shop{start + n}", 9 + 7 * n) for n in range(10)] for start in (-29, 15)
+    )
+    watcher = watch(before, path("ABCA"), hub_counterparties=20)
     if expired:
-        watcher.engine.expire(START + 20 * 86_400)
+        watcher.engine.expire(START + 15 * 86_400)
 
-    assert watcher.see([Payment(20 * DAY, "neighbour", "mule", 15)]).only("fan_in").risk_score == raised.risk_score
+    assert "hub_customer" not in factors(watcher.see(after).only("cycle"))
+
+
+def test_an_alert_is_raised_without_the_later_payments_that_would_clear_it():
+    watcher, customers = Watcher(), fan_in("shop", 20, amount=lambda number: 90 + 67 * (number % 7))
+    first, rest = (watcher.engine.write(batch_of(part)) for part in (customers[:12], customers[12:]))
+
+    assert [alert.status for alert in watcher.engine.detect(first.edges)] == ["active"]
+    assert [alert.status for alert in watcher.engine.detect(rest.edges)] == ["retracted"]
 
 
 def test_a_payment_is_judged_without_later_ones_that_are_already_written():

@@ -105,7 +105,7 @@ class Engine:
         """Search around edges that this engine wrote, and return the revisions that it put in the ledger."""
         if not edges:
             return []
-        self.store.frontier(max([edge.time for edge in edges]))
+        reached = self.store.frontier(max([edge.time for edge in edges]))
         origin = self.store.origin()
         searches = self._plan(edges, origin)
         since, until = searches[0].edge.time, max([search.now for search in searches])
@@ -117,7 +117,8 @@ class Engine:
             waiting = [search for search in waiting if not self._run(search, origin)]
             scene.fetch(self.store, since, until)
         findings = [finding for search in searches if search.findings for finding in search.findings]
-        alerts = self._review.settle(findings, touched, since, origin)
+        # Payments that are only written so far bring about a review of their own when they are searched.
+        alerts = self._review.settle(findings, touched, since, reached, origin)
         scene.load({})
         if self._late:
             for edge in edges:

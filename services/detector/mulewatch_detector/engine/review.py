@@ -37,7 +37,9 @@ class Review:
         self._newly_allowed |= allowed - self._allowed
         self._allowed = allowed
 
-    def settle(self, findings: list[Finding], touched: list[int], since: float, origin: float) -> list[Alert]:
+    def settle(
+        self, findings: list[Finding], touched: list[int], since: float, until: float, origin: float
+    ) -> list[Alert]:
         """Return the revisions that the ledger took. If another worker revised one first, start again from theirs."""
         for finding in findings:
             if self._allowed and not self._allowed.isdisjoint(finding.suspects):
@@ -55,7 +57,7 @@ class Review:
             )
             for finding in findings:
                 casebook.file(finding)
-            alerts = self._revise(list(casebook.cases.values()), since, origin)
+            alerts = self._revise(list(casebook.cases.values()), since, until, origin)
             taken = self._ledger.put(alerts) if alerts else []
             kept += [alert for index, alert in enumerate(alerts) if taken[index]]
             if all(taken):
@@ -73,10 +75,10 @@ class Review:
         self._cache[alert.alert_id] = case
         return case
 
-    def _revise(self, cases: list[Case], since: float, origin: float) -> list[Alert]:
+    def _revise(self, cases: list[Case], since: float, until: float, origin: float) -> list[Alert]:
         waiting = cases
         while waiting:
-            waiting = [case for case in waiting if not self._reconsider(case, since, origin)]
+            waiting = [case for case in waiting if not self._reconsider(case, since, until, origin)]
             self._scene.fetch(self._store, since, since + self._scene.window)
         # A case that fell before anyone heard of it needs no retraction.
         changed = [case for case in cases if case.changed and (case.published or case.score >= self._threshold)]
@@ -100,8 +102,8 @@ class Review:
             finding.edges, finding.truncated = edges, True
         return case.suspects <= parties_of(edges)
 
-    def _reconsider(self, case: Case, since: float, origin: float) -> bool:
-        """Weigh a case's doubts by all that is known now. Return False if accounts must be fetched first."""
+    def _reconsider(self, case: Case, since: float, until: float, origin: float) -> bool:
+        """Weigh a case's doubts by the payments up to `until`. Return False if accounts must be fetched first."""
         scene, finding = self._scene, case.finding
         last = finding.edges[-1].time
         closed = since > last + scene.window and case.suspects.isdisjoint(self._newly_allowed)
@@ -109,10 +111,10 @@ class Review:
         if not case.changed and (closed or case.score < self._threshold):
             return True
         # Judge as of the suspects' latest payment, so that the result does not depend on where a batch ends.
-        now = last
+        now, latest = last, min(last + scene.window, until)
         for key in finding.suspects:
             account = scene.account(key)
-            now = max(now, account.sent.last_time(last + scene.window), account.received.last_time(last + scene.window))
+            now = max(now, account.sent.last_time(latest), account.received.last_time(latest))
         # The window ends there too. Anything older is in the store only for as long as expiry happens to lag.
         scene.move_to(now, now, origin)
         if not all(key in scene.loaded for key in finding.suspects):
