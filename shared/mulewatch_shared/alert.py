@@ -6,6 +6,8 @@ from typing import Literal, get_args
 
 from pydantic import BaseModel, Field
 
+from mulewatch_shared.transaction import Channel, Direction
+
 ALERT_VERSION = 1
 
 Role = Literal["source", "collector", "intermediary", "distributor", "sink"]
@@ -23,18 +25,25 @@ class AlertAccount(BaseModel):
         default=True, description="False for a possible victim or bystander, who is named but not suspected."
     )
     hub: bool = Field(default=False, description="True for an account so busy that sharing it does not link two rings.")
+    customer: bool | None = Field(
+        default=None,
+        description="True for the bank's own account, false for one at another bank, and null if nothing says which. "
+        "A flagged account at another bank is the common payee of several mules, for a notice to that bank.",
+    )
 
 
 class Evidence(BaseModel):
     """A transaction that is part of a pattern."""
 
     transaction_id: str = Field(description="The transaction's id.")
-    sender_id: str = Field(description="The account that paid.")
-    receiver_id: str = Field(description="The account that was paid.")
+    sender_id: str = Field(description="The account that paid; empty for a cash deposit.")
+    receiver_id: str = Field(description="The account that was paid; empty for a cash withdrawal.")
     amount: str = Field(description="The amount exactly as paid, as a decimal string.")
     currency: str | None = Field(default=None, description="The currency paid, if the transaction gave one.")
     base_amount: float | None = Field(default=None, description="The amount in the base currency; null with no rate.")
     timestamp: datetime = Field(description="When it was paid, in UTC.")
+    direction: Direction | None = Field(default=None, description="Which parties are the bank's customers, if known.")
+    channel: Channel | None = Field(default=None, description="How the money moved, if known.")
 
 
 class Factor(BaseModel):
@@ -43,6 +52,9 @@ class Factor(BaseModel):
     name: str = Field(description="A stable name for the signal.")
     points: float = Field(description="Its share of the risk score; negative if it speaks for innocence.")
     sentence: str = Field(description="What was seen, in plain English.")
+    transaction_ids: list[str] = Field(
+        default=[], description="The payments in the evidence from which it was measured, in time order."
+    )
 
 
 class Alert(BaseModel):
@@ -56,7 +68,9 @@ class Alert(BaseModel):
     pattern_label: str | None = Field(default=None, description="The kind of shell network; otherwise null.")
     risk_score: float = Field(ge=0, le=100, description="The sum of the factors' points, from 0 to 100.")
     severity: Severity = Field(description="The band that the score falls in.")
-    accounts: list[AlertAccount] = Field(description="Every account in the evidence; along the path if there is one.")
+    accounts: list[AlertAccount] = Field(
+        description="Every account in the evidence; along the path if there is one. Cash is no account."
+    )
     transactions: list[Evidence] = Field(description="The evidence, in time order.")
     factors: list[Factor] = Field(description="What the score is made of, largest first.")
     explanation: str = Field(description="Who, how much, how fast and why that is unusual.")

@@ -7,9 +7,12 @@ from typing import Self
 
 import orjson
 
-BATCH_VERSION = 1
+BATCH_VERSION = 2
+# Version 1 lacks the optional columns, and has no cash.
+READABLE_VERSIONS = (1, 2)
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 ROW_COLUMNS = ("ids", "senders", "receivers", "amounts", "currencies", "times_us")
+OPTIONAL_COLUMNS = ("directions", "channels")
 SOURCE_COLUMNS = ("partitions", "offsets")
 
 
@@ -18,6 +21,7 @@ class Batch:
     """Transactions as columns, because a column of strings costs far less to build and parse than objects."""
 
     ids: list[str] = field(default_factory=list)
+    # A cash payment may have one empty party.
     senders: list[str] = field(default_factory=list)
     receivers: list[str] = field(default_factory=list)
     # Plain positive decimals with the digits that were paid, such as "1200.50".
@@ -26,6 +30,9 @@ class Batch:
     currencies: list[str] = field(default_factory=list)
     # Event time, in microseconds since the Unix epoch.
     times_us: list[int] = field(default_factory=list)
+    # Each value is one of DIRECTIONS or CHANNELS, or is empty. A column that no row has may be an empty list.
+    directions: list[str] = field(default_factory=list)
+    channels: list[str] = field(default_factory=list)
     # Where each row stood in the transactions topic. Both are empty for rows read from a file.
     partitions: list[int] = field(default_factory=list)
     offsets: list[int] = field(default_factory=list)
@@ -40,21 +47,29 @@ class Batch:
     def select(self, rows: Sequence[int]) -> Self:
         """Return a batch of the given rows, in the given order."""
         chosen = type(self)(published_ms=self.published_ms, backlog=self.backlog)
-        for name in ROW_COLUMNS + SOURCE_COLUMNS:
+        for name in ROW_COLUMNS + OPTIONAL_COLUMNS + SOURCE_COLUMNS:
             if column := getattr(self, name):
                 setattr(chosen, name, [column[row] for row in rows])
         return chosen
 
+    def filled(self, name: str) -> list[str]:
+        """Return an optional column with a value for every row."""
+        return getattr(self, name) or [""] * len(self)
+
     def extend(self, more: "Batch") -> None:
+        for name in OPTIONAL_COLUMNS:
+            if getattr(self, name) or getattr(more, name):
+                column = self.filled(name)
+                column.extend(more.filled(name))
+                setattr(self, name, column)
         for name in ROW_COLUMNS + SOURCE_COLUMNS:
             getattr(self, name).extend(getattr(more, name))
 
     def as_records(self) -> list[bytes]:
         """Each row as a record of the transactions topic. The amount is a JSON number with the digits paid."""
         records = []
-        for name, sender, receiver, amount, time_us, currency in zip(
-            self.ids, self.senders, self.receivers, self.amounts, self.times_us, self.currencies, strict=True
-        ):
+        columns = [getattr(self, name) for name in ROW_COLUMNS] + [self.filled(name) for name in OPTIONAL_COLUMNS]
+        for name, sender, receiver, amount, currency, time_us, direction, channel in zip(*columns, strict=True):
             fields = {
                 "transaction_id": name,
                 "sender_id": sender,
@@ -64,6 +79,10 @@ class Batch:
             }
             if currency:
                 fields["currency"] = currency
+            if direction:
+                fields["direction"] = direction
+            if channel:
+                fields["channel"] = channel
             records.append(orjson.dumps(fields, option=orjson.OPT_UTC_Z))
         return records
 
@@ -74,11 +93,12 @@ class Batch:
     def decode(cls, record: bytes) -> Self:
         """Raise ValueError if the record is not a batch that this release can read."""
         fields = orjson.loads(record)
-        if not isinstance(fields, dict) or fields.pop("version", None) != BATCH_VERSION:
-            raise ValueError(f"not a batch of version {BATCH_VERSION}")
+        if not isinstance(fields, dict) or fields.pop("version", None) not in READABLE_VERSIONS:
+            raise ValueError(f"not a batch of version {BATCH_VERSION} or earlier")
         try:
             batch = cls(**fields)
             lengths = {len(getattr(batch, name)) for name in ROW_COLUMNS}
+            lengths |= {len(getattr(batch, name)) for name in OPTIONAL_COLUMNS} - {0}
         except TypeError as error:
             raise ValueError(f"malformed batch: {error}") from error
         if len(lengths) != 1:

@@ -1,7 +1,7 @@
 """The message on the transactions topic, and the answer to one sent over HTTP."""
 
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AwareDatetime, BaseModel, Field, StringConstraints, model_validator
 
@@ -13,6 +13,13 @@ MAX_NESTING = 32
 MAX_RECORD_BYTES = 1024 * 1024
 MAX_REQUEST_BYTES = 10 * 1024 * 1024
 MAX_REQUEST_TRANSACTIONS = 50_000
+
+Direction = Literal["inbound", "outbound", "internal"]
+Channel = Literal["transfer", "card", "cash", "direct_debit"]
+DIRECTIONS: tuple[Direction, ...] = get_args(Direction)
+CHANNELS: tuple[Channel, ...] = get_args(Channel)
+# What stands for the sender of a cash deposit, and for the receiver of a withdrawal. It is never an account.
+CASH = ""
 
 _NO_CONTROL_CHARACTERS = r"^[^\x00-\x1f\x7f-\x9f]*$"
 Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_FIELD_CHARS, pattern=_NO_CONTROL_CHARACTERS)]

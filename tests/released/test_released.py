@@ -45,10 +45,10 @@ def test_records_left_in_its_topics_are_read(release):
     allowed = AllowList()
     allowed.apply([SimpleNamespace(value=(release / "allow-list-change.json").read_bytes())])
     written = json.loads((release / "alert.json").read_bytes())
-    read = decode_alert((release / "alert.json").read_bytes()).model_dump(mode="json")
+    read = decode_alert((release / "alert.json").read_bytes()).model_dump(mode="json", exclude_unset=True)
 
     assert Batch.decode((release / "batch.json").read_bytes()) == batch_of([CLOSING])
-    assert {name: read[name] for name in written} == written
+    assert read == written
     assert allowed.accounts(0) == {"shop"}
     # The database holds these, so with another fingerprint a redelivered rejection would count twice.
     assert (

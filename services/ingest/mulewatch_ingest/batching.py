@@ -4,11 +4,11 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
-from mulewatch_shared.batch import ROW_COLUMNS, SOURCE_COLUMNS, Batch
+from mulewatch_shared.batch import OPTIONAL_COLUMNS, ROW_COLUMNS, SOURCE_COLUMNS, Batch
 
 BATCH_ROWS = 4_000
 
-_COLUMNS = ROW_COLUMNS + SOURCE_COLUMNS
+_COLUMNS = ROW_COLUMNS + OPTIONAL_COLUMNS + SOURCE_COLUMNS
 
 
 def take(batch: Batch, rows: int) -> Batch:

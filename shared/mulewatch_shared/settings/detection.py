@@ -17,6 +17,9 @@ class DetectionSettings(BaseModel):
     severity_critical: float = Field(default=90, gt=0, le=100, description="The lowest score of critical severity.")
     allow_list: list[str] = Field(default=[], description="Accounts that are never flagged.")
     watch_list: list[str] = Field(default=[], description="Accounts whose patterns score higher.")
+    own_account_prefixes: list[str] = Field(
+        default=[], description="How the ids of the bank's own accounts start, for transactions with no `direction`."
+    )
 
     window_days: float = Field(
         default=35, gt=0, description="How long a transaction stays in the graph; over a month, to see monthly habits."
