@@ -11,9 +11,11 @@ import typer
 
 from mulewatch_shared.errors import UserError
 
+_PANEL = "Reading the file"
+
 
 def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, rich_help_panel="Reading the file", show_default=False)
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=_PANEL, show_default=False)
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,14 @@ class InputFlags:
     encoding: Annotated[str | None, _flag("NAME", "The code page, such as cp1251 or shift_jis.")] = None
     delimiter: Annotated[str | None, _flag("CHAR", "What separates columns: a character, tab or space.")] = None
     sheet: Annotated[str | None, _flag("NAME", "The worksheet to read.")] = None
+    empty_party_is_cash: Annotated[
+        bool | None,
+        typer.Option(
+            "--empty-party-is-cash",
+            help="Take a row with no channel, and no sender or no receiver, as cash.",
+            rich_help_panel=_PANEL,
+        ),
+    ] = None
     base_currency: Annotated[str | None, _flag("CODE", "The currency in which amounts are compared.")] = None
     rates: Annotated[
         Path | None, _flag("FILE", "A CSV file of currencies, each with its value in the base currency.")

@@ -50,7 +50,14 @@ class Batch:
         for name in ROW_COLUMNS + OPTIONAL_COLUMNS + SOURCE_COLUMNS:
             if column := getattr(self, name):
                 setattr(chosen, name, [column[row] for row in rows])
+        chosen.drop_unused_columns()
         return chosen
+
+    def drop_unused_columns(self) -> None:
+        """Empty each optional column in which no row has a value."""
+        for name in OPTIONAL_COLUMNS:
+            if not any(getattr(self, name)):
+                setattr(self, name, [])
 
     def filled(self, name: str) -> list[str]:
         """Return an optional column with a value for every row."""

@@ -3,7 +3,15 @@
 from decimal import Decimal
 from typing import Annotated, Literal, Self, get_args
 
-from pydantic import AwareDatetime, BaseModel, Field, StringConstraints, model_validator
+from pydantic import (
+    AwareDatetime,
+    BaseModel,
+    Field,
+    StringConstraints,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from mulewatch_shared.errors import UserError
 
@@ -23,6 +31,7 @@ CASH = ""
 
 _NO_CONTROL_CHARACTERS = r"^[^\x00-\x1f\x7f-\x9f]*$"
 Id = Annotated[str, StringConstraints(min_length=1, max_length=MAX_FIELD_CHARS, pattern=_NO_CONTROL_CHARACTERS)]
+Party = Annotated[str, StringConstraints(max_length=MAX_FIELD_CHARS, pattern=_NO_CONTROL_CHARACTERS)]
 Currency = Annotated[str, StringConstraints(max_length=MAX_CURRENCY_CHARS, pattern=_NO_CONTROL_CHARACTERS)]
 
 
@@ -30,14 +39,33 @@ class Transaction(BaseModel):
     """One payment. Other fields are ignored."""
 
     transaction_id: Id | None = Field(default=None, description="Unique to this payment. Derived if absent.")
-    sender_id: Id = Field(description="The account that paid.")
-    receiver_id: Id = Field(description="The account that was paid. It differs from the sender.")
+    sender_id: Party = Field(default=CASH, description="The account that paid. Only a cash deposit may have none.")
+    receiver_id: Party = Field(
+        default=CASH,
+        description="The account that was paid. It differs from the sender. Only a cash withdrawal may have none.",
+    )
     amount: Decimal = Field(gt=0, description="What was paid, as a number or a string. Its digits are kept.")
     timestamp: AwareDatetime = Field(description="When it was paid, in ISO 8601.")
     currency: Currency | None = Field(default=None, description="An ISO 4217 code. The base currency if absent.")
+    direction: Direction | None = Field(
+        default=None, description="Who is the bank's customer: the receiver (inbound), the sender (outbound) or both."
+    )
+    channel: Channel | None = Field(default=None, description="How the money moved.")
+
+    @field_validator("sender_id", "receiver_id", mode="before", json_schema_input_type=Party | None)
+    @classmethod
+    def _take_null_as_empty(cls, party: object) -> object:
+        return CASH if party is None else party
+
+    @field_validator("direction", "channel", mode="before")
+    @classmethod
+    def _take_unknown_as_absent(cls, value: object, info: ValidationInfo) -> object:
+        return value if value in (DIRECTIONS if info.field_name == "direction" else CHANNELS) else None
 
     @model_validator(mode="after")
-    def _refuse_self_transfer(self) -> Self:
+    def _check_parties(self) -> Self:
+        if CASH in (self.sender_id, self.receiver_id) and self.channel != "cash":
+            raise ValueError("only a payment whose channel is cash may lack a sender or a receiver")
         if self.sender_id == self.receiver_id:
             raise ValueError("the sender and the receiver are the same account")
         return self

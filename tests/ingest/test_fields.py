@@ -170,7 +170,7 @@ def test_the_quick_path_agrees_with_the_model(columns, each):
         )
     )
     accepted, refused = [], {}
-    for row, values in enumerate(zip(*cells, strict=True)):
+    for row, values in enumerate(zip(*cells.payments, strict=True)):
         try:
             accepted.append(each.validate(values))
         except Rejected as why:

@@ -7,16 +7,19 @@ from functools import partial
 from pathlib import Path
 
 from mulewatch_ingest.batching import BATCH_ROWS, recut
+from mulewatch_ingest.fields.cells import Candidate
 from mulewatch_ingest.fields.cleaner import Cleaner
+from mulewatch_ingest.fields.remarks import NotedRemarks
 from mulewatch_ingest.formats.detect import open_table, unpacks_to_more_than
 from mulewatch_ingest.formats.source import Source
 from mulewatch_ingest.formats.table import Table
 from mulewatch_ingest.identity import IdCensus, IdDeriver, RepeatedIds
-from mulewatch_ingest.rejects import ReasonCount, Rejected, RejectedRow
+from mulewatch_ingest.rejects import ReasonCount, Rejected, RejectedRow, quoted
 from mulewatch_ingest.sorting import TimeSorter
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.settings.input import DESCRIPTIVE_FIELDS
 
 OnProgress = Callable[[float], None]
 OnRejected = Callable[[RejectedRow], None]
@@ -71,14 +74,21 @@ class Reading:
         self._on_progress(1.0)
 
     def _clean(self, table: Table) -> Iterator[Batch]:
+        remarks = NotedRemarks()
         cleaner = Cleaner(
             self._settings,
             survey_amounts=partial(_survey, table, "amounts"),
             survey_times=partial(_survey, table, "times"),
+            survey_candidate=partial(_survey_candidate, table),
             usual_mark=table.usual_mark,
+            remarks=remarks,
         )
+        # The objects of a JSON file may each lack a mapped key, so only the whole file shows one that is misspelt.
+        unseen = {field: place for field in DESCRIPTIVE_FIELDS if (place := self._settings.columns.get(field))}
         for chunk in table.chunks():
             batch, rejected = cleaner.clean(chunk.cells, chunk.lines)
+            for candidate in chunk.cells.candidates:
+                unseen.pop(candidate.field, None)
             rows = [
                 RejectedRow(chunk.lines[i], why.reason, why.message, chunk.original(i)) for i, why in rejected.items()
             ]
@@ -90,6 +100,8 @@ class Reading:
             self.notes.append(f"Dates were read {_DATE_ORDERS[cleaner.times.order]}.")
         if cleaner.amounts.mark == "," and not self._settings.decimal_mark:
             self.notes.append("Amounts were read with a decimal comma.")
+        self.notes += [f"No {field} was found in {quoted(place)}." for field, place in unseen.items()]
+        self.notes += remarks.notes()
 
     def _identified(self, batches: Iterator[Batch], repeated_hashes: set[int]) -> Iterator[Batch]:
         """Give each row an id of its own. Of rows that share one, the earliest in time stands, as in a stream."""
@@ -142,6 +154,10 @@ def _survey(table: Table, field: str) -> Iterator[tuple[str, str]]:
     for chunk in table.chunks():
         for line, cell in zip(chunk.lines, getattr(chunk.cells, field), strict=True):
             yield f"{table.unit} {line}", cell
+
+
+def _survey_candidate(table: Table, candidate: Candidate) -> Iterator[list[str]]:
+    return (chunk.cells.candidates.get(candidate, []) for chunk in table.chunks())
 
 
 @contextmanager

@@ -25,7 +25,7 @@ _ANSWER_SECONDS = 10
 
 class Intake:
     def __init__(self, settings: Settings) -> None:
-        self._documents = DocumentReader(settings.columns)
+        self._documents = DocumentReader(settings)
         self._cleaner = Cleaner(settings)
         self._publisher = Publisher(settings, patience_seconds=_ANSWER_SECONDS)
 

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from typing import IO
 
 from mulewatch_ingest.batching import in_time_order, is_in_time_order, part, take
-from mulewatch_shared.batch import Batch
+from mulewatch_shared.batch import OPTIONAL_COLUMNS, Batch
 
 _RUN_ROWS = 100_000
 _BLOCK_ROWS = 1_000
+_TEXT_COLUMNS = ("ids", "senders", "receivers", "amounts", "currencies", *OPTIONAL_COLUMNS)
 
 
 class TimeSorter:
@@ -66,7 +67,8 @@ class TimeSorter:
         for start in range(0, len(batch), self._block_rows):
             block = part(batch, start, start + self._block_rows)
             # Clean text holds no control characters, and one long string is far quicker to store than many.
-            texts = [*map("\0".join, (block.ids, block.senders, block.receivers, block.amounts, block.currencies))]
+            block.drop_unused_columns()
+            texts = {name: "\0".join(column) for name in _TEXT_COLUMNS if (column := getattr(block, name))}
             stored = marshal.dumps((texts, array("q", block.times_us).tobytes(), array("q", block.offsets).tobytes()))
             self._runs[-1].append((self._spill.seek(0, 2), self._spill.write(stored)))
         self._last_time_us = batch.times_us[-1]
@@ -74,6 +76,5 @@ class TimeSorter:
     def _read(self, start: int, size: int) -> Batch:
         self._spill.seek(start)
         texts, times, offsets = marshal.loads(self._spill.read(size))
-        ids, senders, receivers, amounts, currencies = (text.split("\0") for text in texts)
-        times_us, lines = array("q", times).tolist(), array("q", offsets).tolist()
-        return Batch(ids, senders, receivers, amounts, currencies, times_us, offsets=lines)
+        columns = {name: text.split("\0") for name, text in texts.items()}
+        return Batch(**columns, times_us=array("q", times).tolist(), offsets=array("q", offsets).tolist())

@@ -7,7 +7,11 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, Field, field_validator
 
-FIELDS = ("transaction_id", "sender_id", "receiver_id", "amount", "timestamp", "currency")
+PAYMENT_FIELDS = ("transaction_id", "sender_id", "receiver_id", "amount", "timestamp", "currency")
+# These describe a payment without being part of what it is: they never reject one, or tell two apart.
+DESCRIPTIVE_FIELDS = ("direction", "channel")
+FIELDS = PAYMENT_FIELDS + DESCRIPTIVE_FIELDS
+OPTIONAL_FIELDS = ("transaction_id", "currency", *DESCRIPTIVE_FIELDS)
 # Microseconds in each unit that a time may be counted in.
 TIME_UNITS = {"milliseconds": 10**3, "seconds": 10**6, "hours": 3_600 * 10**6, "days": 86_400 * 10**6}
 
@@ -32,6 +36,9 @@ class InputSettings(BaseModel):
     encoding: str | None = Field(default=None, description="The code page of a file that has no byte-order mark.")
     delimiter: str | None = Field(default=None, description="What separates columns: a character, tab or space.")
     sheet: str | None = Field(default=None, description="The worksheet to read, if several hold transactions.")
+    empty_party_is_cash: bool = Field(
+        default=False, description="Take a transaction with no channel, and no sender or no receiver, as cash."
+    )
     max_amount: float = Field(default=1e24, ge=100, le=1e36, description="Amounts this large or larger are rejected.")
     max_future_hours: float = Field(
         default=24, ge=0, le=1e6, description="Times further ahead of the clock than this are rejected."
@@ -47,7 +54,7 @@ class InputSettings(BaseModel):
         for field, place in named.items():
             if field not in FIELDS:
                 raise ValueError(f"{field!r} is not one of {', '.join(FIELDS)}")
-            if not place and field not in ("transaction_id", "currency"):
+            if not place and field not in OPTIONAL_FIELDS:
                 raise ValueError(f"{field} needs a column")
         return named
 

@@ -1,9 +1,12 @@
 """The text of a row's fields, before it is understood."""
 
+import dataclasses
 import re
 import unicodedata
+from collections.abc import Mapping
 from datetime import date, datetime, time
 from decimal import Decimal
+from types import MappingProxyType
 from typing import NamedTuple
 
 from mulewatch_ingest.rejects import Reason, Rejected, quoted
@@ -22,8 +25,22 @@ class Number(str):
     __slots__ = ()
 
 
+@dataclasses.dataclass(frozen=True, order=True)
+class Candidate:
+    """A column that may hold the direction or the channel. There are few, since spellings of a name are equal."""
+
+    field: str
+    # Its name's place among the field's names, and how many columns before it have that name.
+    rank: tuple[int, int]
+    name: str = dataclasses.field(compare=False)
+    # Whether the user should be told that it was taken.
+    guessed: bool = False
+    # Whether its name alone leaves open what it holds.
+    vague: bool = False
+
+
 class Cells(NamedTuple):
-    """Many rows, a list for each field, in the order of FIELDS. A field with no column holds empty strings."""
+    """Many rows, a list for each of PAYMENT_FIELDS in order. A field with no column holds empty strings."""
 
     ids: list[str]
     senders: list[str]
@@ -31,6 +48,11 @@ class Cells(NamedTuple):
     amounts: list[str]
     times: list[str]
     currencies: list[str]
+    candidates: Mapping[Candidate, list[str]] = MappingProxyType({})
+
+    @property
+    def payments(self) -> tuple[list[str], ...]:
+        return self[:6]
 
 
 def trim(cell: str) -> str:

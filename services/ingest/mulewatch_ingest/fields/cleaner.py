@@ -3,22 +3,28 @@
 import re
 import time
 from collections.abc import Callable, Iterable, Sequence
-from operator import eq
+from itertools import compress
+from operator import eq, not_
 
 from pydantic import ValidationError
 
 from mulewatch_ingest.fields.amounts import AmountReader
+from mulewatch_ingest.fields.cash import CashRule
 from mulewatch_ingest.fields.cells import BLANKS, Cells, Number, tidy
 from mulewatch_ingest.fields.conventions import Survey
+from mulewatch_ingest.fields.descriptions import ColumnSurvey, DescriptionReader
+from mulewatch_ingest.fields.remarks import LoggedRemarks, Remarks
 from mulewatch_ingest.fields.times import MICROSECOND, TimeReader
+from mulewatch_ingest.fields.vocabulary import DEPOSIT, WITHDRAWAL
 from mulewatch_ingest.rejects import Reason, Rejected, quoted
 from mulewatch_shared.batch import EPOCH, Batch
 from mulewatch_shared.currency import normalise_currency
 from mulewatch_shared.settings import Settings
-from mulewatch_shared.settings.input import FIELDS
+from mulewatch_shared.settings.input import PAYMENT_FIELDS
 from mulewatch_shared.transaction import MAX_CURRENCY_CHARS, MAX_FIELD_CHARS, Transaction
 
 _REQUIRED = ("sender_id", "receiver_id", "amount", "timestamp")
+_PLAIN_CHANNELS = {DEPOSIT: "cash", WITHDRAWAL: "cash"}
 _ROUNDED_ID = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d+")
 
 
@@ -35,12 +41,17 @@ class Cleaner:
         *,
         survey_amounts: Survey | None = None,
         survey_times: Survey | None = None,
+        survey_candidate: ColumnSurvey | None = None,
         usual_mark: str | None = ".",
+        remarks: Remarks | None = None,
         clock: Callable[[], float] = time.time,
     ) -> None:
         self.amounts = AmountReader(settings, survey_amounts, usual_mark)
         self.times = TimeReader(settings, survey_times, clock)
         self._base_currency = settings.base_currency
+        remarks = remarks or LoggedRemarks()
+        self._descriptions = DescriptionReader(remarks, survey_candidate)
+        self._cash = CashRule(settings.empty_party_is_cash, remarks)
 
     def clean(self, cells: Cells, places: Sequence[int]) -> tuple[Batch, dict[int, Rejected]]:
         """Return the good rows, with their places as offsets and "" for a missing id, and the bad ones by index."""
@@ -53,7 +64,7 @@ class Cleaner:
             *doubtful_times,
             *doubtful_currencies,
             *doubtful_amounts,
-            *(_doubtful_ids(cells.ids) if any(cells.ids) else ()),
+            *_doubtful_ids(cells.ids),
             *_doubtful_ids(cells.senders),
             *_doubtful_ids(cells.receivers),
             *_self_transfers(cells),
@@ -61,24 +72,37 @@ class Cleaner:
         # str() turns a Number into plain text, which is all that a batch holds.
         ids, senders, receivers, amounts = (list(map(str, column)) for column in (*cells[:3], amounts))
         batch = Batch(ids, senders, receivers, amounts, currencies, times, offsets=list(places))
+        batch.directions = self._descriptions.read("direction", cells) or [""] * len(batch)
+        batch.channels = self._descriptions.read("channel", cells) or [""] * len(batch)
+        doubtful.update(self._admit_cash(batch, doubtful))
         rejected = {}
         for row in sorted(doubtful):
             try:
-                _put(batch, row, self.validate([column[row] for column in cells]))
+                values = [column[row] for column in cells.payments]
+                _put(batch, row, self.validate(values, batch.directions[row], batch.channels[row]))
             except Rejected as rejection:
                 rejected[row] = rejection.bare()
+        batch.drop_unused_columns()
+        if DEPOSIT in batch.channels or WITHDRAWAL in batch.channels:
+            batch.channels = list(map(_PLAIN_CHANNELS.get, batch.channels, batch.channels))
         if rejected:
             batch = batch.select([row for row in range(len(batch)) if row not in rejected])
         return batch, rejected
 
-    def validate(self, row: Sequence[str]) -> Transaction:
-        """Take the cells in the order of FIELDS. Raise Rejected, or UserError if the file is ambiguous."""
-        text = dict(zip(FIELDS, map(tidy, row, FIELDS), strict=True))
+    def validate(self, row: Sequence[str], direction: str = "", channel: str = "") -> Transaction:
+        """Take the cells in the order of PAYMENT_FIELDS, and the meanings that the vocabulary gave to the other two.
+
+        Raise Rejected, or UserError if the file is ambiguous.
+        """
+        text = dict(zip(PAYMENT_FIELDS, map(tidy, row, PAYMENT_FIELDS), strict=True))
         if row[3].strip().lower() == "nan":
             raise Rejected(Reason.INVALID_AMOUNT, "amount 'NaN' is not a number")
-        if missing := [field for field in _REQUIRED if not text[field]]:
+        missing = [field for field in _REQUIRED if not text[field]]
+        if missing in (["sender_id"], ["receiver_id"]):
+            direction, channel = self._cash.admit(missing[0], direction, channel), "cash"
+        elif missing:
             raise Rejected(Reason.MISSING_FIELD, f"no value for {', '.join(missing)}")
-        for field in FIELDS[:3]:
+        for field in PAYMENT_FIELDS[:3]:
             if _ROUNDED_ID.fullmatch(text[field]):
                 message = f"{field} {quoted(text[field])} has lost digits, as in a spreadsheet; export it as text"
                 raise Rejected(Reason.INVALID_ID, message)
@@ -91,9 +115,25 @@ class Cleaner:
                 amount=amount,
                 timestamp=EPOCH + self.times.read(text["timestamp"]) * MICROSECOND,
                 currency=self._currency(text["currency"], sign) or None,
+                direction=direction or None,
+                channel=_PLAIN_CHANNELS.get(channel, channel) or None,
             )
         except ValidationError as error:
             raise _explain(error, text) from None
+
+    def _admit_cash(self, batch: Batch, doubtful: set[int]) -> list[int]:
+        """Settle the rows in which all is plain but for an empty party, and return those that are not cash."""
+        refused = []
+        for field, parties in (("sender_id", batch.senders), ("receiver_id", batch.receivers)):
+            for row in () if all(parties) else compress(range(len(parties)), map(not_, parties)):
+                if row in doubtful:
+                    continue
+                try:
+                    batch.directions[row] = self._cash.admit(field, batch.directions[row], batch.channels[row])
+                    batch.channels[row] = "cash"
+                except Rejected:
+                    refused.append(row)
+        return refused
 
     def _currency(self, text: str, sign: str) -> str:
         currency = normalise_currency(text, self._base_currency)
@@ -128,7 +168,11 @@ def _are_plain_ids(cells: list[str]) -> bool:
 
 
 def _doubtful_ids(cells: list[str]) -> Iterable[int]:
-    return () if _are_plain_ids(cells) else [row for row, cell in enumerate(cells) if not _are_plain_ids([cell])]
+    """An empty cell is not doubtful in itself: an id is optional, and a party may be cash."""
+    filled = cells if all(cells) else list(filter(None, cells))
+    if not filled or _are_plain_ids(filled):
+        return ()
+    return [row for row, cell in enumerate(cells) if cell and not _are_plain_ids([cell])]
 
 
 def _self_transfers(cells: Cells) -> Iterable[int]:
@@ -144,6 +188,8 @@ def _put(batch: Batch, row: int, transaction: Transaction) -> None:
     batch.amounts[row] = f"{transaction.amount:f}"
     batch.currencies[row] = transaction.currency or ""
     batch.times_us[row] = (transaction.timestamp - EPOCH) // MICROSECOND
+    batch.directions[row] = transaction.direction or ""
+    batch.channels[row] = transaction.channel or ""
 
 
 def _explain(error: ValidationError, text: dict[str, str]) -> Rejected:

@@ -97,7 +97,11 @@ class DelimitedTable(Table):
                 numbers.append(block.first + index)
                 originals.append("\n".join(block.lines[index : index + size]))
             index += size
-        cells = self._header.layout.cells(lambda column: [row[column] for row in rows], len(rows))
+        cells = self._header.layout.cells(
+            lambda column: [row[column] for row in rows],
+            len(rows),
+            lambda column: [row[column] if column < len(row) else "" for row in rows],
+        )
         return Chunk(cells, numbers, originals.__getitem__, block.progress, broken), index
 
     def _record(self, lines: list[str], index: int) -> tuple[list[str], int]:

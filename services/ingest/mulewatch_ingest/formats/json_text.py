@@ -65,7 +65,7 @@ def split_items(blocks: Iterable[str], head: str) -> Iterator[str]:
 class JsonTable(Table):
     def __init__(self, text: Text, settings: InputSettings) -> None:
         self._text = text
-        self._documents = DocumentReader(settings.columns)
+        self._documents = DocumentReader(settings)
         self._head = text.head()
         self.unit = "line" if is_json_lines(self._head) else "item"
 

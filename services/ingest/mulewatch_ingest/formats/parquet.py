@@ -1,6 +1,7 @@
 """Parquet files."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from mulewatch_shared.settings.input import InputSettings
 # Repeated values take no room in Parquet, so a row is taken to be no smaller than a short line of CSV.
 _LEAST_ROW_BYTES = 32
 _MAX_VALUE_BYTES = 16 * 1024
+_WORD_TYPES = (pa.string(), pa.large_string(), pa.string_view(), pa.binary(), pa.large_binary(), pa.null())
 
 
 def unpacked_size(path: Path) -> int:
@@ -34,30 +36,53 @@ class ParquetTable(Table):
     def __init__(self, path: Path, settings: InputSettings, notes: list[str]) -> None:
         self._path = path
         with reading_as("Parquet"):
-            self._names = _flatten(pq.read_schema(path).empty_table()).column_names
-        self._layout = find_layout(self._names, settings.columns)
-        notes += self._layout.describe(self._names)
+            schema = _flatten(pq.read_schema(path).empty_table()).schema
+        self._names = schema.names
+        layout = find_layout(self._names, settings.columns)
+        notes += layout.describe(self._names)
+        if name := self._with_long_value([self._names[index] for index in layout.used]):
+            raise UserError(f"The column {quoted(name)} holds a value of over {_MAX_VALUE_BYTES:,} bytes.")
+        # What cannot be a direction or a channel is left unread, so that it cannot fail the file.
+        readable = []
+        for candidate, indexes in layout.candidates:
+            if fault := next(filter(None, (self._fault(schema.field(index)) for index in indexes)), None):
+                notes.append(f"{quoted(candidate.name)} was not taken as the {candidate.field}: {fault}.")
+            else:
+                readable.append((candidate, indexes))
+        self._layout = replace(layout, candidates=tuple(readable))
 
     def chunks(self) -> Iterator[Chunk]:
-        wanted = [self._names[index] for index in self._layout.used]
-        self._refuse_long_values(wanted)
+        readers = dict.fromkeys(self._layout.candidate_columns, _words) | dict.fromkeys(self._layout.used, _texts)
+        indexes = sorted(readers)
+        wanted = [self._names[index] for index in indexes]
         first = 1
         with reading_as("Parquet"), pq.ParquetFile(self._path, buffer_size=2**20, pre_buffer=False) as file:
             for batch in file.iter_batches(CHUNK_ROWS, columns=wanted, use_threads=False):
                 table = _flatten(pa.Table.from_batches([batch]))
-                columns = {index: _texts(table[self._names[index]]) for index in self._layout.used}
+                columns = {index: readers[index](table[self._names[index]]) for index in indexes}
                 numbers = range(first, first + batch.num_rows)
                 first = numbers.stop
                 yield self._chunk(columns, numbers, (first - 1) / max(file.metadata.num_rows, 1))
 
-    def _refuse_long_values(self, names: list[str]) -> None:
+    def _fault(self, column: Any) -> str | None:
+        kind = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+        if self._names.count(column.name) > 1:
+            return "several columns have that name"
+        if kind not in _WORD_TYPES:
+            return "it does not hold text"
+        if self._with_long_value([column.name]):
+            return f"it holds a value of over {_MAX_VALUE_BYTES:,} bytes"
+        return None
+
+    def _with_long_value(self, names: list[str]) -> str | None:
         """A dictionary holds a value once, but a chunk would hold it for every row that uses it."""
         with reading_as("Parquet"), pq.ParquetFile(self._path, read_dictionary=names, pre_buffer=False) as file:
             for group in range(file.num_row_groups):
                 for batch in islice(file.iter_batches(1, [group], names, use_threads=False), 1):
                     table = _flatten(pa.Table.from_batches([batch]))
                     if name := next((name for name in names if _has_long_value(table[name].chunk(0))), None):
-                        raise UserError(f"The column {quoted(name)} holds a value of over {_MAX_VALUE_BYTES:,} bytes.")
+                        return name
+        return None
 
     def _chunk(self, columns: dict[int, list[str]], numbers: range, progress: float) -> Chunk:
         cells = self._layout.cells(columns.__getitem__, len(numbers))
@@ -75,6 +100,13 @@ def _has_long_value(column: Any) -> bool:
     if not pa.types.is_dictionary(column.type) or column.dictionary.nbytes <= _MAX_VALUE_BYTES:
         return False
     return bool(pc.max(pc.binary_length(column.dictionary)).as_py() > _MAX_VALUE_BYTES)
+
+
+def _words(column: Any) -> list[str]:
+    """By way of bytes, since nothing has checked that a string in the file is UTF-8."""
+    encoded = column.cast(pa.large_binary()).fill_null(b"").combine_chunks().dictionary_encode()
+    words = list(map(cell_text, encoded.dictionary.to_pylist()))
+    return list(map(words.__getitem__, encoded.indices.to_pylist()))
 
 
 def _texts(column: Any) -> list[str]:

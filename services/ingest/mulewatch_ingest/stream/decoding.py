@@ -21,7 +21,7 @@ class Record(Protocol):
 
 class RecordDecoder:
     def __init__(self, settings: Settings, clock: Callable[[], float] = time.time) -> None:
-        self._documents = DocumentReader(settings.columns)
+        self._documents = DocumentReader(settings)
         self._cleaner = Cleaner(settings, clock=clock)
 
     def decode(self, records: Sequence[Record]) -> tuple[Batch, list[Rejection]]:
