@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 from mulewatch.main import app
 from mulewatch.servers.ports import free_port
 from mulewatch_shared.topics import Topics
-from tests.ingest.samples import SAMPLE, cells, save, table
+from tests.ingest.samples import HEADER, SAMPLE, cells, save, table
 from tests.ingest.topics import receive
 
 
@@ -72,3 +72,16 @@ def test_a_mistake_gets_one_line_and_costs_nothing(flags, words, tmp_path, monke
     (line,) = result.stderr.splitlines()
     assert (result.exit_code, words in line) == (1, True)
     assert path.read_bytes() == table().encode()
+
+
+def test_direction_and_channel_are_published_and_an_empty_party_can_be_cash(settings, tmp_path):
+    rows = [[*row, "Outgoing"] for row in cells()]
+    rows[0][2] = ""
+    path = save(tmp_path, table(rows, [*HEADER, "way"]))
+
+    result = publish(settings, path, "--column", "direction=way", "--empty-party-is-cash")
+
+    assert "Published 7 transactions" in result.stdout
+    first, second, *_ = (json.loads(record.value) for record in published(settings))
+    assert (first["receiver_id"], first["direction"], first["channel"]) == ("", "outbound", "cash")
+    assert (second["direction"], "channel" in second) == ("outbound", False)

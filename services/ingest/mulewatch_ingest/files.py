@@ -9,7 +9,7 @@ from pathlib import Path
 from mulewatch_ingest.batching import BATCH_ROWS, recut
 from mulewatch_ingest.fields.cells import Candidate
 from mulewatch_ingest.fields.cleaner import Cleaner
-from mulewatch_ingest.fields.remarks import NotedRemarks
+from mulewatch_ingest.fields.descriptive.remarks import NotedRemarks
 from mulewatch_ingest.formats.detect import open_table, unpacks_to_more_than
 from mulewatch_ingest.formats.source import Source
 from mulewatch_ingest.formats.table import Table

@@ -1,7 +1,7 @@
 """Payments with one party."""
 
-from mulewatch_ingest.fields.remarks import Remarks
-from mulewatch_ingest.fields.vocabulary import DEPOSIT, WITHDRAWAL, is_cash
+from mulewatch_ingest.fields.descriptive.remarks import Remarks
+from mulewatch_ingest.fields.descriptive.vocabulary import DEPOSIT, WITHDRAWAL, is_cash
 from mulewatch_ingest.rejects import Reason, Rejected
 
 CASH_ADVICE = (

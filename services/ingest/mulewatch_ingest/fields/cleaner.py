@@ -12,10 +12,10 @@ from mulewatch_ingest.fields.amounts import AmountReader
 from mulewatch_ingest.fields.cash import CashRule
 from mulewatch_ingest.fields.cells import BLANKS, Cells, Number, tidy
 from mulewatch_ingest.fields.conventions import Survey
-from mulewatch_ingest.fields.descriptions import ColumnSurvey, DescriptionReader
-from mulewatch_ingest.fields.remarks import LoggedRemarks, Remarks
+from mulewatch_ingest.fields.descriptive.reader import ColumnSurvey, DescriptionReader
+from mulewatch_ingest.fields.descriptive.remarks import LoggedRemarks, Remarks
+from mulewatch_ingest.fields.descriptive.vocabulary import DEPOSIT, WITHDRAWAL
 from mulewatch_ingest.fields.times import MICROSECOND, TimeReader
-from mulewatch_ingest.fields.vocabulary import DEPOSIT, WITHDRAWAL
 from mulewatch_ingest.rejects import Reason, Rejected, quoted
 from mulewatch_shared.batch import EPOCH, Batch
 from mulewatch_shared.currency import normalise_currency

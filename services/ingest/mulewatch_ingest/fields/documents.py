@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from mulewatch_ingest.fields.cash import CASH_ADVICE
 from mulewatch_ingest.fields.cells import Candidate, Cells, Number
+from mulewatch_ingest.fields.descriptive.vocabulary import is_cash, meaning_of
 from mulewatch_ingest.fields.layout import Layout, NoLayout, find_layout
-from mulewatch_ingest.fields.vocabulary import is_cash, meaning_of
 from mulewatch_ingest.rejects import Reason, Rejected
 from mulewatch_shared.settings.input import PAYMENT_FIELDS, InputSettings
 from mulewatch_shared.transaction import MAX_NESTING, MAX_RECORD_BYTES
@@ -86,7 +86,9 @@ class DocumentReader:
             for document in compress(documents, map(one_sided.__contains__, map(tuple, documents))):
                 if not self._may_be_cash(document, one_sided[tuple(document)]):
                     return None
-        columns = {index: list(map(dict.get, documents, repeat(names[index]))) for index in layout.used}
+        columns: dict[int, list[Any]] = {
+            index: list(map(dict.get, documents, repeat(names[index]))) for index in layout.used
+        }
         for index, column in columns.items():
             kinds = set(map(type, column))
             if not kinds <= {str, Number, type(None)}:
@@ -148,10 +150,11 @@ class DocumentReader:
                 raise
             problem = error
         # `publish` and the HTTP intake send the standard names, whatever other producers send.
-        standard = {field: field for field in PAYMENT_FIELDS} | {"currency": "currency" if "currency" in names else ""}
+        standard = {"currency": ""} | {field: field for field in PAYMENT_FIELDS if field in names}
+        lacking = [field for field in PAYMENT_FIELDS if field not in standard]
+        is_standard = not lacking or (of_cash and lacking in (["sender_id"], ["receiver_id"]))
         # A mapped currency is optional too. A mapped id is not: one misspelt would undo the removal of duplicates.
         lenient = {field: place for field, place in self._mapping.items() if field != "currency"}
-        is_standard = sum(field not in names for field in PAYMENT_FIELDS[:5]) <= of_cash
         try:
             mapping = self._mapping | standard if is_standard else lenient
             return find_layout(names, mapping, of_record=True, of_cash=of_cash)
@@ -166,7 +169,10 @@ def _common_shape(shapes: list[_Shape]) -> tuple[list[str], Layout] | None:
     for shape in shapes:
         if not shape.layout:
             return None
-        places = [*zip(PAYMENT_FIELDS, shape.layout.columns, strict=True), *shape.layout.candidates]
+        places: list[tuple[str | Candidate, tuple[int, ...]]] = [
+            *zip(PAYMENT_FIELDS, shape.layout.columns, strict=True),
+            *shape.layout.candidates,
+        ]
         own = {field: shape.keys(indexes) for field, indexes in places if indexes}
         if any(keys.setdefault(field, names) != names for field, names in own.items()):
             return None

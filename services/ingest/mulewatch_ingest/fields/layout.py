@@ -193,8 +193,11 @@ def _absent_party(header: _Header, found: dict[str, tuple[int, ...] | None], map
         named = found[other]
         if found[field] or not named or (other not in mapping and header.keys[named[0]] in VAGUE_PARTIES):
             continue
-        parts = mapping.get(field, "").split("+")
-        if not any(header.locate(part.strip()) for part in parts) and not header.guess(NAMES[field][:-1]):
+        parts = [part.strip() for part in mapping.get(field, "").split("+")]
+        # The object at the start of a dotted path is there, as null, even when the party is not.
+        roots = {part.partition(".")[0] for part in parts}
+        lookalikes = [match for match in header.guess(NAMES[field][:-1]) if header.names[match[0]] not in roots]
+        if not lookalikes and not any(map(header.locate, parts)):
             return field
     return None
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 
 from mulewatch_ingest.fields.cells import Candidate, Cells
-from mulewatch_ingest.fields.remarks import Remarks
-from mulewatch_ingest.fields.vocabulary import meaning_of
+from mulewatch_ingest.fields.descriptive.remarks import Remarks
+from mulewatch_ingest.fields.descriptive.vocabulary import meaning_of
 
 # Every value of one column of a file, a chunk at a time.
 ColumnSurvey = Callable[[Candidate], Iterable[list[str]]]
