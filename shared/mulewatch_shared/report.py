@@ -1,10 +1,20 @@
 """The report that `mulewatch analyze --json` prints and GET /api/report returns."""
 
+from typing import Annotated
+
 from pydantic import BaseModel, Field
 
 from mulewatch_shared.alert import Role
 
 REPORT_VERSION = 1
+
+Customer = Annotated[
+    bool | None,
+    Field(
+        description="True for the bank's own account, and null if nothing says whose it is. False for one at another "
+        "bank, of which only the payments that this bank saw are known; if flagged, it is for a notice to that bank."
+    ),
+]
 
 
 class SuspiciousAccount(BaseModel):
@@ -15,6 +25,7 @@ class SuspiciousAccount(BaseModel):
     detected_patterns: list[str] = Field(description="The pattern types that flag it, strongest first.")
     ring_id: str = Field(description="The ring of its strongest alert.")
     explanation: str = Field(description="Who, how much, how fast and why that is unusual.")
+    customer: Customer = None
 
 
 class RingMember(BaseModel):
@@ -22,6 +33,7 @@ class RingMember(BaseModel):
 
     account_id: str = Field(description="The account.")
     role: Role = Field(description="What it does in its strongest alert in the ring.")
+    customer: Customer = None
 
 
 class FraudRing(BaseModel):
@@ -35,6 +47,7 @@ class FraudRing(BaseModel):
     confidence: float = Field(description="How well the evidence bears the ring out, from 0 to 1; not a probability.")
     transaction_ids: list[str] = Field(description="All its evidence, in time order.")
     explanation: str = Field(description="What the ring did, in plain English.")
+    likely_victims: list[str] = Field(default=[], description="Those who paid its mules, and whom no alert flags.")
 
 
 class ReportSummary(BaseModel):

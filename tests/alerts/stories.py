@@ -5,12 +5,13 @@ from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 
 from mulewatch_shared.alert import Alert, AlertAccount, Evidence, Factor
+from mulewatch_shared.transaction import CASH
 
 START = datetime(2026, 3, 2, 9, tzinfo=UTC)
 TOKEN = "an-administrators-token"
 
 
-def payment(sender, receiver, amount="1000.00", *, hour=0, name=None, currency=None):
+def payment(sender, receiver, amount="1000.00", *, hour=0, name=None, currency=None, **details):
     return Evidence(
         transaction_id=name or f"{sender}>{receiver}@{hour}",
         sender_id=sender,
@@ -19,13 +20,14 @@ def payment(sender, receiver, amount="1000.00", *, hour=0, name=None, currency=N
         currency=currency,
         base_amount=float(amount),
         timestamp=START + timedelta(hours=hour),
+        **details,
     )
 
 
 def alert(alert_id, payments, *, pattern="cycle", score=70.0, revision=1, status="active", unflagged=(), hubs=()):
     senders = {paid.sender_id for paid in payments}
     receivers = {paid.receiver_id for paid in payments}
-    names = dict.fromkeys(name for paid in payments for name in (paid.sender_id, paid.receiver_id))
+    names = dict.fromkeys(name for paid in payments for name in (paid.sender_id, paid.receiver_id) if name != CASH)
     return Alert(
         alert_id=alert_id,
         revision=revision,
@@ -63,6 +65,55 @@ def fan_in(alert_id, collector, payers, *, hour=0, **details):
     """Possible victims pay one collector."""
     payments = [payment(payer, collector, hour=hour + step) for step, payer in enumerate(payers)]
     return alert(alert_id, payments, pattern="fan_in", unflagged=payers, **details)
+
+
+def credit(payer, customer, amount, *, hour=0):
+    """From another bank, or in cash."""
+    channel = "cash" if payer == CASH else "transfer"
+    return payment(payer, customer, amount, hour=hour, currency="GBP", direction="inbound", channel=channel)
+
+
+def debit(customer, payee, amount, *, hour=0, channel="transfer"):
+    """To another bank, or in cash."""
+    channel = "cash" if payee == CASH else channel
+    return payment(customer, payee, amount, hour=hour, currency="GBP", direction="outbound", channel=channel)
+
+
+def episode(alert_id, payments, mules, *, pattern="pass_through", collector=None, **details):
+    """The mules are customers, and everyone else is at another bank. Only they and the collector are flagged."""
+    told = alert(alert_id, payments, pattern=pattern, **details)
+    for account in told.accounts:
+        account.customer = account.account_id in mules
+        account.flagged = account.customer or account.account_id == collector
+        if account.role == "collector" and not account.flagged:
+            account.role = "sink"
+    told.factors[1].transaction_ids = [paid.transaction_id for paid in told.transactions if paid.sender_id in mules]
+    return told
+
+
+def pass_through(mule, victim, **details):
+    """A stranger's money leaves by card and in cash."""
+    payments = [
+        credit(victim, mule, "3000.00"),
+        debit(mule, "Exchange", "2000.10", hour=0.25, channel="card"),
+        debit(mule, CASH, "900.00", hour=0.5),
+    ]
+    return episode(f"through-{mule}", payments, [mule], **details)
+
+
+def herd(mules, collector, **details):
+    """Each mule is paid by a victim and in cash, draws some cash, and pays the rest to the collector."""
+    payments = [
+        paid
+        for hour, mule in enumerate(mules)
+        for paid in (
+            credit(f"Victim-of-{mule}", mule, "2500.00", hour=hour),
+            credit(CASH, mule, "400.00", hour=hour + 0.1),
+            debit(mule, collector, "2600.00", hour=hour + 0.3),
+            debit(mule, CASH, "250.00", hour=hour + 0.6),
+        )
+    ]
+    return episode(f"herd-{collector}", payments, mules, pattern="herd", collector=collector, **details)
 
 
 def tangle(seed, *, alerts=14, accounts=24):

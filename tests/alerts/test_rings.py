@@ -32,7 +32,7 @@ def test_alerts_that_share_a_flagged_account_are_one_ring_with_the_pattern_of_th
         ("C", "intermediary"),
     ]
     assert ring.transaction_ids == ["X>A@-5", "Y>A@-4", "Z>A@-3", "A>B@0", "B>C@1", "C>A@2"]
-    assert "6 payments totalling 6,000.00, over 7 hours from 2026-03-02 04:00 UTC" in ring.explanation
+    assert "6 payments totalling 6,000.00, within 7 hours from 2026-03-02 04:00 UTC" in ring.explanation
 
 
 def test_a_shared_victim_does_not_join_rings_and_is_not_flagged():
@@ -65,9 +65,10 @@ def test_an_explanation_says_who_how_much_how_fast_and_why():
     payments = [payment("A", "B", "9500.00", currency="EUR"), payment("B", "C", "9400.00", hour=3, currency="EUR")]
 
     assert account("B", alert("chain", payments, pattern="shell_network")).explanation == (
-        "B acted as an intermediary in a shell chain pattern: it received 9,500.00 EUR from A and sent 9,400.00 EUR "
-        "to C, over 3 hours from 2026-03-02 09:00 UTC. Money moved among A, B, C. "
-        "Chance would rarely produce this. The money moved on within hours."
+        "B acted as an intermediary in a shell chain pattern. Counting only the payments that the alert cites, "
+        "it received 9,500.00 EUR in 1 payment from A, at 2026-03-02 09:00 UTC; "
+        "it paid out 9,400.00 EUR in 1 payment to C, at 2026-03-02 12:00 UTC. "
+        "The alert's main grounds: Chance would rarely produce this. The money moved on within hours."
     )
 
 
@@ -95,7 +96,7 @@ def test_dealings_with_a_high_risk_account_raise_a_score_and_go_no_further():
     alerts = cycle("weak", "ABC", score=55), fan_in("strong", "M", "AXY", score=95)
 
     assert 55 < account("A", *alerts).suspicion_score <= 59
-    assert account("A", *alerts).explanation.endswith("It also dealt with M, flagged as high risk.")
+    assert "It also dealt with M, flagged as high risk." in account("A", *alerts).explanation
     assert account("B", *alerts).suspicion_score == 55
 
 

@@ -4,22 +4,13 @@ import pytest
 
 from mulewatch_alerts.store.tables import state
 from mulewatch_alerts.views import ring_page
+from tests.alerts.reading import first_ring, get
 from tests.alerts.stories import alert, cycle, fan_in, payment
 from tests.support.postgres import ON_BOTH_DATABASES
 
 pytestmark = ON_BOTH_DATABASES
 
 DAY_HOURS = 24
-
-
-def get(api, path, **parameters):
-    response = api.get(path, params=parameters)
-    assert response.status_code == 200, response.text
-    return response.json()
-
-
-def first_ring(api):
-    return f"/api/rings/{get(api, '/api/rings')['items'][0]['ring_id']}"
 
 
 def test_the_queue_sorts_filters_and_pages(api, store):

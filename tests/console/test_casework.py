@@ -72,7 +72,7 @@ def test_a_ring_explains_itself_to_the_mouse_and_the_keyboard(page, up):
     top_three = [f"+{factor['points']:.1f}" for factor in ring["alerts"][0]["factors"][:3]]
     expect(card.get_by_role("listitem").locator("strong")).to_have_text(top_three)
     expect(region(page, "Why it scored").get_by_role("listitem").last).to_have_text(f"Score{ring['risk_score']:.1f}")
-    expect(region(page, "Timeline").locator("circle")).to_have_count(4)
+    expect(region(page, "Timeline").locator(".dot")).to_have_count(4)
     expect(rows(page, "Central accounts")).to_have_count(4)
     assert [len(json.loads(download(page, "JSON"))["transactions"]), len(download(page, "CSV").splitlines())] == [4, 5]
 

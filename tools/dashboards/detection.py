@@ -2,6 +2,7 @@
 
 from grafana_foundation_sdk.builders.dashboard import Dashboard
 
+from mulewatch_alerts.rings.patterns import pattern_description, pattern_name
 from tools.dashboards.panels import bars, board, by_severity, figure, lines, rate, row, stacked
 
 _ALERTS_IN_RANGE = "increase(mulewatch_alerts_total[$__range])"
@@ -9,7 +10,7 @@ _ALERTS_IN_RANGE = "increase(mulewatch_alerts_total[$__range])"
 
 def detection() -> Dashboard:
     findings = board("mulewatch-detection", "Mulewatch: detection", "Alerts, casework and the cost of searching.", "6h")
-    for section in (_at_a_glance, _alerts, _casework, _search):
+    for section in (_at_a_glance, _alerts, _mules, _casework, _search):
         section(findings)
     return findings
 
@@ -57,6 +58,14 @@ def _alerts(findings: Dashboard) -> None:
         ),
     ):
         findings.with_panel(panel)
+
+
+def _mules(findings: Dashboard) -> None:
+    findings.with_row(row("Mules among customers"))
+    for code in ("pass_through", "cash_funnel", "second_generation", "herd"):
+        raised = f'round(sum(increase(mulewatch_alerts_total{{pattern="{code}"}}[$__range]))) or vector(0)'
+        description = f"New alerts in the time shown. {pattern_description(code)}"
+        findings.with_panel(figure(pattern_name(code).capitalize(), description, raised).span(6))
 
 
 def _casework(findings: Dashboard) -> None:

@@ -10,7 +10,7 @@ from mulewatch_alerts.api.source import DataSource, Source
 from mulewatch_alerts.exports import case_report
 from mulewatch_alerts.exports.spreadsheet import evidence_csv
 from mulewatch_alerts.schemas.base import Identifier, Page, Paging
-from mulewatch_alerts.schemas.rings import NetworkContext, RingDetail, RingExport, RingSummary, Summary
+from mulewatch_alerts.schemas.rings import MoneyGraph, NetworkContext, RingDetail, RingExport, RingSummary, Summary
 from mulewatch_alerts.store import audit
 from mulewatch_alerts.store.lookups import find_alert
 from mulewatch_alerts.store.ring import find_ring
@@ -44,7 +44,7 @@ def _processed_if_known(source: DataSource) -> int | None:
 
 @viewer.get("/api/rings")
 def list_rings(source: Source, wanted: Annotated[queue.QueueFilter, Query()]) -> Page[RingSummary]:
-    """The queue. `status`, `severity` and `pattern` may be repeated."""
+    """The queue. `status`, `severity`, `pattern` and `has_pattern` may be repeated."""
     with source.read() as connection:
         return queue.queue_page(connection, wanted)
 
@@ -79,20 +79,17 @@ def export_ring(
     """The whole ring as JSON, its evidence as CSV, or a printable case report with a draft narrative."""
     origin = f"the file {source.context.analyses.status(source.analysis).file_name}" if source.analysis else "live data"
     with source.read() as connection:
-        ring = find_ring(connection, ring_id)
+        ring = ring_page.ring_export(connection, find_ring(connection, ring_id))
         if format == "html":
-            page = case_report.case_report(
-                ring_page.ring_detail(connection, ring), prepared_by=caller.name, source=origin
-            )
+            graph = ring_page.graph_of(connection, ring_page.evidence_alerts(ring, ring.alerts))
+            page = case_report.case_report(ring, graph, prepared_by=caller.name, source=origin)
             response: Response = HTMLResponse(
                 page, headers={"Content-Security-Policy": case_report.CONTENT_SECURITY_POLICY}
             )
         elif format == "csv":
-            response = Response(evidence_csv(ring_page.ring_export(connection, ring)), media_type="text/csv")
+            response = Response(evidence_csv(ring), media_type="text/csv")
         else:
-            response = Response(
-                ring_page.ring_export(connection, ring).model_dump_json(), media_type="application/json"
-            )
+            response = Response(ring.model_dump_json(), media_type="application/json")
     disposition = "inline" if format == "html" else "attachment"
     response.headers["Content-Disposition"] = f'{disposition}; filename="{ring.ring_id}.{format}"'
     with source.context.database.write() as connection:
@@ -108,3 +105,10 @@ def get_alert(source: Source, alert_id: Identifier) -> Alert:
     """The latest revision of an alert, as it was on the alerts topic."""
     with source.read() as connection:
         return find_alert(connection, alert_id)
+
+
+@viewer.get("/api/alerts/{alert_id}/graph")
+def get_alert_graph(source: Source, alert_id: Identifier) -> MoneyGraph:
+    """One alert's evidence, drawn as a ring's is."""
+    with source.read() as connection:
+        return ring_page.graph_of(connection, [find_alert(connection, alert_id)])

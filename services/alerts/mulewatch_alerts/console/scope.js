@@ -36,5 +36,6 @@ export function analysisHref(id) {
 }
 
 export const analysisPath = (id) => `/api/analyses/${encodeURIComponent(id)}`;
+export const alertPath = (id) => `/api/alerts/${encodeURIComponent(id)}`;
 export const ringPath = (id) => `/api/rings/${encodeURIComponent(id)}`;
 export const analysisScope = async (id) => new Scope(await get(analysisPath(id)));

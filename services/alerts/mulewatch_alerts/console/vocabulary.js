@@ -5,7 +5,13 @@ import { words } from "./format.js";
 export const SEVERITIES = ["critical", "high", "medium", "low"];
 export const STATUSES = ["open", "confirmed", "dismissed", "retracted"];
 
+/** What stands for the sender of a deposit and the receiver of a withdrawal. It is never an account. */
+export const CASH = "";
+export const FOR_NOTICE = "Not a customer: it is named for a notice to its bank.";
+
 const PATTERNS = {
+  pass_through: "Pass-through",
+  second_generation: "Second-generation",
   fan_in: "Fan-in",
   fan_out: "Fan-out",
   fan_in_fan_out: "Fan-in and fan-out",
@@ -36,4 +42,5 @@ export const ACTIONS = {
 };
 
 export const patternName = (code) => PATTERNS[code] ?? words(code);
+export const whoseName = (customer) => (customer ? "Customer" : "Another bank");
 export const actionName = (code) => ACTIONS[code] ?? words(code);

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import time
+from collections import defaultdict
 from datetime import UTC
 from decimal import Decimal
 from importlib.resources import files
@@ -11,9 +12,12 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from mulewatch_alerts.exports.diagram import NODE_RADIUS, lay_out
-from mulewatch_alerts.exports.narrative import draft_narrative, ring_totals
-from mulewatch_alerts.rings.wording import moment, pattern_name
-from mulewatch_alerts.schemas.rings import RingDetail
+from mulewatch_alerts.exports.narrative import draft_narrative
+from mulewatch_alerts.rings.patterns import pattern_name
+from mulewatch_alerts.rings.wording import moment, sum_of
+from mulewatch_alerts.schemas.rings import MoneyGraph, RingExport
+from mulewatch_alerts.views import ring_page
+from mulewatch_shared.wording import counted, listed
 
 _FILES = files("mulewatch_alerts.exports")
 _STYLE = _FILES.joinpath("case_report.css").read_text(encoding="utf-8")
@@ -27,19 +31,33 @@ _environment.filters |= {
     "pattern": pattern_name,
     "time": lambda when: when.astimezone(UTC).strftime("%Y-%m-%d %H:%M:%S"),
     "count": "{:,}".format,
+    "counted": counted,
+    "listed": listed,
+    "sum_of": sum_of,
+    "whose": {True: "Customer", False: "Another bank", None: "Not known"}.get,
     "as_paid": lambda amount: f"{Decimal(amount):,f}",
 }
 _template = _environment.from_string(_FILES.joinpath("case_report.html").read_text(encoding="utf-8"))
 
 
-def case_report(ring: RingDetail, *, prepared_by: str, source: str) -> str:
+def case_report(ring: RingExport, graph: MoneyGraph, *, prepared_by: str, source: str) -> str:
+    flagged = {member.account_id for member in ring.members}
+    paid_in = defaultdict(list)
+    for payment in ring.transactions:
+        if payment.receiver_id in flagged:
+            paid_in[payment.sender_id].append(payment)
     return _template.render(
         ring=ring,
+        members=ring.members[: ring_page.MEMBERS_LISTED],
+        victims=ring.likely_victims[: ring_page.MEMBERS_LISTED],
+        paid_in=paid_in,
+        alerts=ring.alerts[: ring_page.ALERTS_LISTED],
+        payments=ring.transactions[: ring_page.TRANSACTIONS_LISTED],
+        trail=ring.trail[: ring_page.TRAIL_LISTED],
         style=Markup(_STYLE),
         narrative=draft_narrative(ring),
-        diagram=lay_out(ring.graph),
+        diagram=lay_out(graph),
         radius=NODE_RADIUS,
-        totals=ring_totals(ring),
         prepared_by=prepared_by,
         prepared_at=moment(time.time()),
         source=source,

@@ -1,75 +1,135 @@
-"""The draft narrative of a suspicious activity report: who, what, when, how and why."""
+"""The draft narrative of a suspicious activity report: who, what, when, how and why.
+
+Every figure is taken from the whole ring's evidence, never from a page of it.
+"""
 
 from collections import defaultdict
 
-from mulewatch_alerts.rings.accounts import ROLE_NAMES
-from mulewatch_alerts.rings.wording import moment, money, pattern_name
-from mulewatch_alerts.schemas.rings import RingDetail
+from mulewatch_alerts.rings.parties import is_cash
+from mulewatch_alerts.rings.patterns import pattern_description, pattern_name
+from mulewatch_alerts.rings.wording import ROLE_NAMES, moment, sum_of
+from mulewatch_alerts.schemas.rings import Member, RingExport
+from mulewatch_alerts.views.ring_page import evidence_alerts
+from mulewatch_shared.alert import Alert
+from mulewatch_shared.transaction import CASH
 from mulewatch_shared.wording import counted, listed
 
 ALERTS_TOLD = 5
-ACCOUNTS_NAMED = 12
 
 
-def draft_narrative(ring: RingDetail) -> list[str]:
+def draft_narrative(ring: RingExport) -> list[str]:
     """Return paragraphs that state only what the evidence shows. What the filer has to add is in square brackets."""
-    return [_introduction(ring), *_parties(ring), *_conduct(ring), *_grounds(ring), _conclusion(ring)]
-
-
-def ring_totals(ring: RingDetail) -> str:
-    return money({total.currency or "": total.amount for total in ring.totals})
-
-
-def _introduction(ring: RingDetail) -> str:
-    patterns = listed([pattern_name(pattern) for pattern in ring.patterns])
-    return (
-        f"[Institution] reports {counted(ring.transaction_count, 'payment')} totalling {ring_totals(ring)}, made "
-        f"between {moment(ring.first_event_time.timestamp())} and {moment(ring.last_event_time.timestamp())} and "
-        f"involving {counted(ring.member_count, 'suspected account')}. Transaction monitoring identified "
-        f"{patterns} activity, which is consistent with the use of money mules. Money that passed through several "
-        "accounts is counted once for each payment."
-    )
-
-
-def _parties(ring: RingDetail) -> list[str]:
-    by_role = defaultdict(list)
-    for member in ring.members:
-        by_role[member.role].append(member.account_id)
-    sentences = [
-        f"{_some_of(names)} {'each ' if len(names) > 1 else ''}acted as {ROLE_NAMES[role]}."
-        for role, names in by_role.items()
+    alerts = evidence_alerts(ring, ring.alerts)
+    paragraphs = [
+        _payments(ring),
+        _patterns(alerts),
+        _suspects(ring),
+        _other_banks(ring),
+        _victims(ring) + _bystanders(ring, alerts),
+        *([sentence] for sentence in _conduct(ring)),
+        *_grounds(ring),
+        _conclusion(ring),
     ]
-    if bystanders := [node.account_id for node in ring.graph.nodes if not node.flagged]:
-        sentences.append(f"The payments also name {_some_of(bystanders)}, not suspected on this evidence alone.")
-    return [" ".join([*sentences, "[Add the holders' identities, occupations and expected activity.]"])]
+    return [" ".join(sentences) for sentences in paragraphs if sentences]
 
 
-def _conduct(ring: RingDetail) -> list[str]:
+def _payments(ring: RingExport) -> list[str]:
+    paid = ring.transactions
+    sentences = [
+        f"[Institution] reports {counted(len(paid), 'payment')} totalling {sum_of(paid)}, "
+        f"in a case that concerns {counted(len(ring.members), 'flagged account')}."
+    ]
+    if paid:
+        first, last = (moment(payment.timestamp.timestamp()) for payment in (paid[0], paid[-1]))
+        sentences.append(f"The first was made at {first} and the last at {last}.")
+    for kind, inward in (("cash deposit", True), ("cash withdrawal", False)):
+        if cash := [payment for payment in paid if is_cash(payment) and (payment.sender_id == CASH) == inward]:
+            sentences.append(f"They include {counted(len(cash), kind)} totalling {sum_of(cash)}.")
+    return [
+        *sentences,
+        "These are the payments that the alerts cite, and the accounts may have made others.",
+        "Money that moved more than once is counted once for each payment.",
+    ]
+
+
+def _patterns(alerts: list[Alert]) -> list[str]:
+    patterns = dict.fromkeys(alert.pattern_type for alert in alerts)
+    names = listed([pattern_name(pattern) for pattern in patterns])
+    found = f"Transaction monitoring identified {names} activity, which is consistent with the use of money mules."
+    return [found, *filter(None, map(pattern_description, patterns))] if patterns else []
+
+
+def _suspects(ring: RingExport) -> list[str]:
+    sentences = _roles([member for member in ring.members if member.customer is not False])
+    return [*sentences, "[Add the holders' identities, occupations and expected activity.]"] if sentences else []
+
+
+def _other_banks(ring: RingExport) -> list[str]:
+    outside = [member for member in ring.members if member.customer is False]
+    sentences = [f"At another bank, {sentence}" for sentence in _roles(outside)]
+    notice = [
+        "An account at another bank is not a customer's, and is named for a notice to that bank.",
+        "Only the payments that this bank saw are known of it.",
+        "[State which bank was notified, and when.]",
+    ]
+    return sentences + notice if sentences else []
+
+
+def _victims(ring: RingExport) -> list[str]:
+    names = dict.fromkeys(victim.account_id for victim in ring.likely_victims)
+    members = {member.account_id for member in ring.members}
+    paid = [payment for payment in ring.transactions if payment.sender_id in names and payment.receiver_id in members]
+    standing = "is a likely victim" if len(names) == 1 else "are likely victims"
+    sentences = [
+        f"{listed(list(names))} {standing}, and not suspected.",
+        f"In this evidence, the flagged accounts received {sum_of(paid)} in {counted(len(paid), 'payment')} "
+        f"from {counted(len(names), 'likely victim')}.",
+        "[State whether each, or their bank, has been contacted.]",
+    ]
+    return sentences if names else []
+
+
+def _bystanders(ring: RingExport, alerts: list[Alert]) -> list[str]:
+    told = {member.account_id for member in ring.members} | {victim.account_id for victim in ring.likely_victims}
+    named = dict.fromkeys(account.account_id for alert in alerts for account in alert.accounts)
+    others = [name for name in named if name not in told]
+    return [f"The payments also name {listed(others)}, not suspected on this evidence alone."] if others else []
+
+
+def _conduct(ring: RingExport) -> list[str]:
     told = [alert.explanation for alert in ring.alerts if alert.status == "active"][:ALERTS_TOLD]
     if untold := ring.alert_count - len(told):
-        told.append(f"The same accounts are the subject of {counted(untold, 'further alert')} of no higher risk.")
+        told.append(f"The case has {counted(untold, 'further alert')}, of no higher risk.")
     return told
 
 
-def _grounds(ring: RingDetail) -> list[str]:
+def _grounds(ring: RingExport) -> list[list[str]]:
     if not ring.alert_count:
-        return ["Later transactions explained this activity, and all its alerts have been retracted."]
-    strongest = [factor for factor in ring.alerts[0].factors if factor.sentence not in ring.alerts[0].explanation]
-    paragraphs = []
-    if against := [factor.sentence for factor in strongest if factor.points > 0]:
-        paragraphs.append(" ".join(["There are further grounds for suspicion.", *against]))
-    if in_favour := [factor.sentence for factor in strongest if factor.points < 0]:
-        paragraphs.append(" ".join(["The following was weighed in the accounts' favour.", *in_favour]))
-    return paragraphs
+        return [["All the alerts of this case have been retracted."]]
+    strongest = ring.alerts[0]
+    said = strongest.explanation.casefold()
+    untold = [factor for factor in strongest.factors if factor.sentence.rstrip(".").casefold() not in said]
+    headed = (
+        ("The strongest alert has further grounds.", [factor.sentence for factor in untold if factor.points > 0]),
+        ("The following was weighed against that alert.", [factor.sentence for factor in untold if factor.points < 0]),
+    )
+    return [[heading, *sentences] for heading, sentences in headed if sentences]
 
 
-def _conclusion(ring: RingDetail) -> str:
+def _conclusion(ring: RingExport) -> list[str]:
     reason = f", noting: “{ring.decision_reason}”" if ring.decision_reason else "."
     decided = ring.status in ("confirmed", "dismissed")
-    review = f"On review, the investigator {ring.status} the suspicion{reason}" if decided else "[State the decision.]"
-    return f"{review} [Add any action taken on the accounts, any earlier reports, and whom to contact for the records.]"
+    return [
+        f"On review, the investigator {ring.status} the suspicion{reason}" if decided else "[State the decision.]",
+        "[Add any action taken on the accounts, any earlier reports, and whom to contact for the records.]",
+    ]
 
 
-def _some_of(names: list[str]) -> str:
-    rest = ["others"] if len(names) > ACCOUNTS_NAMED else []
-    return listed(names[:ACCOUNTS_NAMED] + rest)
+def _roles(members: list[Member]) -> list[str]:
+    by_role = defaultdict(list)
+    for member in members:
+        by_role[member.role].append(member.account_id)
+    return [
+        f"{listed(names)} {'each ' if len(names) > 1 else ''}acted as {ROLE_NAMES[role]}."
+        for role, names in by_role.items()
+    ]

@@ -4,7 +4,7 @@ from html import escape
 
 import orjson
 
-from mulewatch_alerts.rings.wording import pattern_name
+from mulewatch_alerts.rings.patterns import pattern_name
 from mulewatch_alerts.schemas.notifications import RingEvent
 from mulewatch_shared.wording import counted
 

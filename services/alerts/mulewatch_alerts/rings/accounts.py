@@ -1,16 +1,16 @@
-"""An account's score and explanation.
+"""An account's score.
 
-Both depend only on the alerts that name the account, never on another account's score, so risk cannot cascade.
+It depends only on the alerts that name the account, never on another account's score, so risk cannot cascade.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mulewatch_alerts.rings.involvement import Flow, Involvement, flows, reasons, strongest_first
-from mulewatch_alerts.rings.wording import money, pattern_name, period
-from mulewatch_shared.alert import Alert, Factor
-from mulewatch_shared.wording import counted, listed
+from mulewatch_alerts.rings.involvement import Involvement, strongest_first
+from mulewatch_alerts.rings.patterns import pattern_name
+from mulewatch_shared.alert import Factor
+from mulewatch_shared.wording import listed
 
 # Each raise takes a share of the gap between the score and 100, and every further one half as much.
 FIRST_PATTERN_SHARE = 0.15
@@ -18,14 +18,6 @@ FIRST_DEALING_SHARE = 0.05
 MOST_POINTS_FOR_PATTERNS = 8.0
 MOST_POINTS_FOR_DEALINGS = 4.0
 PARTIES_NAMED = 3
-
-ROLE_NAMES = {
-    "source": "a source",
-    "collector": "a collector",
-    "intermediary": "an intermediary",
-    "distributor": "a distributor",
-    "sink": "a destination",
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,34 +80,3 @@ def _dealings(parties: list[str], gap: float) -> Factor:
         points=round(min(gap * share, MOST_POINTS_FOR_DEALINGS), 2),
         sentence=f"It also dealt with {listed(named)}, flagged as high risk.",
     )
-
-
-class Explainer:
-    """Explains the accounts whose strongest alert is this one."""
-
-    def __init__(self, alert: Alert) -> None:
-        self._received, self._sent = flows(alert)
-        self._why = [alert.explanation, *reasons(alert)]
-
-    def explain(self, risk: AccountRisk) -> str:
-        best = risk.best
-        opening = f"{best.account_id} acted as {ROLE_NAMES[best.role]} in a {pattern_name(best.pattern_type)} pattern"
-        conduct = _conduct(self._received.get(best.account_id), self._sent.get(best.account_id))
-        return " ".join([f"{opening}{conduct}.", *self._why, *(factor.sentence for factor in risk.raises)])
-
-
-def _conduct(received: Flow | None, sent: Flow | None) -> str:
-    sides = [(flow, verb, way) for flow, verb, way in ((received, "received", "from"), (sent, "sent", "to")) if flow]
-    if not sides:
-        return ""
-    sides.sort(key=lambda side: side[0].first_time)
-    moves = " and ".join(f"{verb} {_sums(flow)} {way} {_parties(flow)}" for flow, verb, way in sides)
-    return f": it {moves}, {period(sides[0][0].first_time, max(flow.last_time for flow, _, _ in sides))}"
-
-
-def _sums(flow: Flow) -> str:
-    return money(flow.totals) + (f" in {flow.payments:,} payments" if flow.payments > 1 else "")
-
-
-def _parties(flow: Flow) -> str:
-    return listed(sorted(flow.parties)) if len(flow.parties) <= 2 else counted(len(flow.parties), "account")

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from mulewatch_alerts.rings.wording import money, pattern_name, period
+from mulewatch_alerts.rings.patterns import pattern_name
+from mulewatch_alerts.rings.wording import money, period
 from mulewatch_shared.wording import counted, listed
 
 # One payment bears out half of a score, three bear out three quarters, and so on.

@@ -2,32 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mulewatch_shared.alert import Alert, Role
 
 HIGH_RISK = ("high", "critical")
 RISKY_PARTIES_KEPT = 12
-REASONS_KEPT = 3
-
-
-@dataclass(slots=True)
-class Flow:
-    """The payments that an account sent, or received, in one alert's evidence."""
-
-    payments: int = 0
-    parties: set[str] = field(default_factory=set)
-    totals: dict[str, float] = field(default_factory=dict)
-    first_time: float = float("inf")
-    last_time: float = float("-inf")
-
-    def add(self, party: str, amount: float, currency: str, time: float) -> None:
-        self.payments += 1
-        self.parties.add(party)
-        self.totals[currency] = self.totals.get(currency, 0.0) + amount
-        self.first_time = min(self.first_time, time)
-        self.last_time = max(self.last_time, time)
 
 
 class Involvement(NamedTuple):
@@ -86,21 +66,3 @@ def involvements(alert: Alert) -> list[Involvement]:
         )
         for name, role in roles.items()
     ]
-
-
-def flows(alert: Alert) -> tuple[dict[str, Flow], dict[str, Flow]]:
-    """Return what each account received, and what each sent."""
-    received: defaultdict[str, Flow] = defaultdict(Flow)
-    sent: defaultdict[str, Flow] = defaultdict(Flow)
-    for payment in alert.transactions:
-        amount, currency, time = float(payment.amount), payment.currency or "", payment.timestamp.timestamp()
-        received[payment.receiver_id].add(payment.sender_id, amount, currency, time)
-        sent[payment.sender_id].add(payment.receiver_id, amount, currency, time)
-    return received, sent
-
-
-def reasons(alert: Alert) -> list[str]:
-    """Return the sentences of the main factors, leaving out those that the explanation already holds."""
-    raising = [factor.sentence for factor in alert.factors if factor.points > 0][:REASONS_KEPT]
-    explained = alert.explanation.casefold()
-    return [sentence for sentence in raising if sentence.rstrip(".").casefold() not in explained]

@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from math import fsum
 
-from mulewatch_alerts.rings.accounts import AccountRisk, Explainer, assess_all
+from mulewatch_alerts.rings.accounts import AccountRisk, assess_all
+from mulewatch_alerts.rings.explanation import Explainer
 from mulewatch_alerts.rings.facts import RingFacts
 from mulewatch_alerts.rings.involvement import involvements, member_roles, strongest_first
 from mulewatch_alerts.rings.merging import group_into_rings
+from mulewatch_alerts.rings.parties import customers, likely_victims
 from mulewatch_shared.alert import Alert, latest_revisions
 from mulewatch_shared.report import FraudRing, Report, ReportSummary, RingMember, SuspiciousAccount
 
@@ -29,14 +31,16 @@ class Findings:
 
     def __init__(self, risks: Iterable[AccountRisk]) -> None:
         self._risks_by_alert: defaultdict[str, list[AccountRisk]] = defaultdict(list)
+        self._suspects: set[str] = set()
         for risk in risks:
+            self._suspects.add(risk.best.account_id)
             self._risks_by_alert[risk.best.alert_id].append(risk)
         self._accounts: list[SuspiciousAccount] = []
         self._rings: list[FraudRing] = []
 
     def add_ring(self, ring_id: str, active: list[Alert]) -> None:
         alerts = sorted(active, key=strongest_first)
-        self._rings.append(_describe_ring(ring_id, alerts))
+        self._rings.append(_describe_ring(ring_id, alerts, self._suspects))
         for alert in alerts:
             if risks := self._risks_by_alert.get(alert.alert_id):
                 explainer = Explainer(alert)
@@ -69,11 +73,12 @@ def _describe_account(risk: AccountRisk, ring_id: str, explainer: Explainer) -> 
         detected_patterns=risk.patterns,
         ring_id=ring_id,
         explanation=explainer.explain(risk),
+        customer=explainer.is_customer(risk.best.account_id),
     )
 
 
-def _describe_ring(ring_id: str, alerts: list[Alert]) -> FraudRing:
-    roles = member_roles(alerts)
+def _describe_ring(ring_id: str, alerts: list[Alert], suspects: set[str]) -> FraudRing:
+    roles, own = member_roles(alerts), customers(alerts)
     evidence = {payment.transaction_id: payment for alert in alerts for payment in alert.transactions}
     amounts: defaultdict[str, list[float]] = defaultdict(list)
     for payment in evidence.values():
@@ -92,7 +97,8 @@ def _describe_ring(ring_id: str, alerts: list[Alert]) -> FraudRing:
     return FraudRing(
         ring_id=ring_id,
         member_accounts=list(roles),
-        members=[RingMember(account_id=account_id, role=role) for account_id, role in roles.items()],
+        members=[RingMember(account_id=name, role=role, customer=own.get(name)) for name, role in roles.items()],
+        likely_victims=likely_victims(alerts, suspects),
         pattern_type=facts.lead_pattern,
         risk_score=facts.risk_score,
         confidence=facts.confidence,

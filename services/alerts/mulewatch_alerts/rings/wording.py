@@ -1,21 +1,23 @@
-"""Patterns, sums and times as they are written in an explanation."""
+"""Roles, sums and times as they are written in an explanation."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 
-from mulewatch_shared.wording import duration, listed
+from mulewatch_shared import wording
+from mulewatch_shared.alert import Evidence
+from mulewatch_shared.wording import at_most, listed
 
-PATTERN_NAMES = {
-    "fan_in": "fan-in",
-    "fan_out": "fan-out",
-    "fan_in_fan_out": "fan-in and fan-out",
-    "shell_network": "shell chain",
-    "scatter_gather": "scatter-gather",
+ROLE_NAMES = {
+    "source": "a source",
+    "collector": "a collector",
+    "intermediary": "an intermediary",
+    "distributor": "a distributor",
+    "sink": "a destination",
 }
 
 
-def pattern_name(pattern_type: str) -> str:
-    return PATTERN_NAMES.get(pattern_type, pattern_type.replace("_", " "))
+def sum_of(payments: Iterable[Evidence]) -> str:
+    return wording.money((payment.amount, payment.currency) for payment in payments)
 
 
 def money(totals: Mapping[str, float]) -> str:
@@ -33,6 +35,6 @@ def moment(time: float) -> str:
 
 
 def period(first: float, last: float) -> str:
-    if last - first < 1:
-        return f"at {moment(first)}"
-    return f"over {duration(last - first)} from {moment(first)}"
+    # The start is written without its seconds, so the length has to count from the same whole minute.
+    length = last - first // 60 * 60
+    return f"at {moment(first)}" if length < 60 else f"within {at_most(length)} from {moment(first)}"

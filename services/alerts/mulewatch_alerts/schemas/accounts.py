@@ -9,10 +9,12 @@ from mulewatch_alerts.schemas.base import Money
 from mulewatch_alerts.schemas.casework import AllowListEntry
 from mulewatch_alerts.schemas.rings import AlertSummary, RingSummary
 from mulewatch_shared.alert import Evidence, Factor, Role, Severity
+from mulewatch_shared.report import Customer
 
 
 class AccountSummary(BaseModel):
     account_id: str
+    customer: Customer
     suspicion_score: float = Field(description="As detected; 0 if no active alert flags it.")
     current_score: float = Field(description="After decay. An uploaded analysis does not decay.")
     severity: Severity | None = Field(description="That of its strongest alert.")
@@ -38,13 +40,17 @@ class HourlyActivity(BaseModel):
     received: int
 
 
-class Counterparty(BaseModel):
-    account_id: str
-    payments_sent: int = Field(description="Payments to this counterparty.")
-    payments_received: int = Field(description="Payments from this counterparty.")
+class Dealings(BaseModel):
+    payments_sent: int = Field(description="Payments to this counterparty, or cash withdrawals.")
+    payments_received: int = Field(description="Payments from this counterparty, or cash deposits.")
     sent: list[Money]
     received: list[Money]
     last_time: datetime
+
+
+class Counterparty(Dealings):
+    account_id: str
+    customer: Customer
     suspicion_score: float
 
 
@@ -57,12 +63,14 @@ class Activity(BaseModel):
     payments_received: int
     by_hour: list[HourlyActivity] = Field(description="24 entries, over the transactions listed.")
     counterparties: list[Counterparty] = Field(description="Of the transactions listed, most recent first.")
+    cash: Dealings | None = Field(description="The cash among the transactions listed. It is no counterparty.")
     transactions: list[Evidence] = Field(description="The newest 500, in time order.")
     truncated: bool
 
 
 class AccountDetail(AccountSummary):
     explanation: str | None
+    likely_victim: bool = Field(description="True if it paid a mule in an alert listed, and no alert flags it.")
     score_parts: list[Factor] = Field(description="Their points add up to suspicion_score.")
     history: list[ScorePoint] = Field(description="Its score as each active alert ended, oldest first.")
     rings: list[AccountRing] = Field(description="The rings of the alerts listed.")

@@ -8,6 +8,8 @@ from pydantic import BaseModel, Field
 from mulewatch_alerts.schemas.base import Money, RingStatus
 from mulewatch_alerts.schemas.casework import AuditEntry
 from mulewatch_shared.alert import Alert, Evidence, Factor, Role, Severity, Status
+from mulewatch_shared.report import Customer
+from mulewatch_shared.transaction import Channel
 
 
 class RingSummary(BaseModel):
@@ -23,7 +25,9 @@ class RingSummary(BaseModel):
     member_count: int = Field(description="Flagged accounts.")
     transaction_count: int = Field(description="Distinct transactions in its evidence.")
     totals: list[Money] = Field(description="The sum of its evidence in each currency paid.")
-    lead_accounts: list[str] = Field(description="Up to three flagged accounts of its strongest alert.")
+    lead_accounts: list[str] = Field(
+        description="Up to three flagged accounts of its strongest alert; another bank's only if it flags no other."
+    )
     explanation: str = Field(description="What the ring did, in plain English.")
     first_event_time: datetime = Field(description="The time of its earliest transaction.")
     last_event_time: datetime = Field(description="The time of its latest transaction.")
@@ -36,9 +40,13 @@ class GraphNode(BaseModel):
     role: Role
     flagged: bool = Field(description="False for a possible victim or bystander.")
     hub: bool
+    customer: Customer = None
+    likely_victim: bool = Field(default=False, description="True if it paid a mule, and no alert flags it.")
     suspicion_score: float = Field(description="As detected; 0 if it is not flagged here.")
     severity: Severity | None = Field(description="That of its strongest alert; null if it is not flagged here.")
-    factors: list[Factor] = Field(description="The top three factors of its strongest alert; none if not flagged.")
+    factors: list[Factor] = Field(
+        description="The top three factors of its strongest alert, without their payments; none if not flagged."
+    )
 
 
 class GraphEdge(BaseModel):
@@ -51,11 +59,17 @@ class GraphEdge(BaseModel):
     weight: float = Field(description="For drawing only: the sum, in the base currency where there is a rate.")
     first_time: datetime
     last_time: datetime
+    channels: list[Channel] = Field(default=[], description="How the money moved, where that is known.")
 
 
 class MoneyGraph(BaseModel):
     nodes: list[GraphNode] = Field(description="Strongest alert first, and along its path if it has one.")
-    edges: list[GraphEdge]
+    edges: list[GraphEdge] = Field(description="Between accounts.")
+    cash: list[GraphEdge] = Field(
+        default=[],
+        description="An account's deposits, with an empty sender_id, or its withdrawals, with an empty receiver_id. "
+        "Draw a separate mark for each: cash links nobody.",
+    )
     truncated: bool = Field(description="True if accounts or alerts were left out; the weakest go first.")
 
 
@@ -66,6 +80,7 @@ class AlertSummary(BaseModel):
     status: Status
     pattern_type: str
     pattern_label: str | None
+    pattern_description: str | None = Field(description="What the pattern type means, in general.")
     risk_score: float
     severity: Severity
     factors: list[Factor] = Field(description="Their points add up to risk_score.")
@@ -82,12 +97,23 @@ class Member(BaseModel):
     role: Role
     suspicion_score: float = Field(description="As detected.")
     allow_listed: bool
+    customer: Customer
+
+
+class Victim(BaseModel):
+    """An account that paid a mule, and that no alert flags."""
+
+    account_id: str
+    customer: Customer
+    transaction_count: int = Field(description="Its payments to the ring's flagged accounts, in the evidence.")
+    totals: list[Money] = Field(description="The sum of those payments.")
 
 
 class RingDetail(RingSummary):
     decision_reason: str | None = Field(description="The reason given when it was confirmed or dismissed.")
     merged_ring_ids: list[str] = Field(description="Earlier ids that now resolve to this ring.")
     members: list[Member] = Field(description="At most 500; member_count tells whether there are more.")
+    likely_victims: list[Victim] = Field(description="At most 500, from its 300 strongest alerts; the export has all.")
     alerts: list[AlertSummary] = Field(description="At most 50: active before retracted, then strongest first.")
     graph: MoneyGraph
     transactions: list[Evidence] = Field(description="The first 1,000 in time order; /transactions pages them all.")
@@ -100,6 +126,7 @@ class RingExport(RingSummary):
     schema_version: int = 1
     decision_reason: str | None
     members: list[Member]
+    likely_victims: list[Victim]
     alerts: list[Alert]
     transactions: list[Evidence]
     trail: list[AuditEntry]
@@ -112,7 +139,7 @@ class Summary(BaseModel):
     open_by_severity: dict[Severity, int]
     open_by_pattern: dict[str, int]
     open_unassigned: int
-    patterns: list[str] = Field(description="The pattern_type values that rings of any status have.")
+    patterns: list[str] = Field(description="The pattern types of all rings and of all active alerts.")
     accounts_flagged: int
     active_alerts: int
     transactions_processed: int | None = Field(description="Null while the live graph cannot be reached.")
@@ -122,6 +149,7 @@ class Summary(BaseModel):
 class NetworkAccount(BaseModel):
     account_id: str
     member: bool = Field(description="True for a flagged account of the ring.")
+    customer: Customer
     community: int
     in_degree: int
     out_degree: int
@@ -142,5 +170,5 @@ class NetworkContext(BaseModel):
     source: Literal["live_graph", "evidence"] = Field(description="Evidence alone if the live graph had nothing.")
     accounts: list[NetworkAccount] = Field(description="Highest PageRank first.")
     communities: list[Community] = Field(description="Largest first.")
-    edges: list[GraphEdge]
+    edges: list[GraphEdge] = Field(description="Between accounts; cash is left out.")
     truncated: bool = Field(description="True if the neighbourhood was cut to its bound.")

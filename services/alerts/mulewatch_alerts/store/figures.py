@@ -7,6 +7,7 @@ from sqlalchemy import Connection, func, select
 from mulewatch_alerts.rings.accounts import assess_all
 from mulewatch_alerts.rings.facts import RingFacts
 from mulewatch_alerts.rings.involvement import member_roles
+from mulewatch_alerts.rings.parties import customers
 from mulewatch_alerts.store.lookups import active_involvements, load_alerts
 from mulewatch_alerts.store.ring import Ring
 from mulewatch_alerts.store.rows import AnyRow, chunks, delete_among, insert_all, rows_among
@@ -66,7 +67,8 @@ def _set_figures(ring: Ring, facts: RingFacts, lead: Alert) -> None:
     ring.risk_score, ring.severity, ring.confidence = facts.risk_score, lead.severity, facts.confidence
     ring.member_count, ring.transaction_count, ring.totals = facts.member_count, facts.transaction_count, facts.totals
     ring.first_time, ring.last_time = facts.first_time, facts.last_time
-    ring.lead_accounts = list(member_roles([lead]))[:LEAD_ACCOUNTS]
+    flagged, own = list(member_roles([lead])), customers([lead])
+    ring.lead_accounts = ([name for name in flagged if own.get(name) is not False] or flagged)[:LEAD_ACCOUNTS]
     ring.explanation = facts.explanation
 
 

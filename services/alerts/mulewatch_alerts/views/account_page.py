@@ -6,8 +6,10 @@ from sqlalchemy import Connection, func, select
 
 from mulewatch_alerts.errors import NotFound
 from mulewatch_alerts.neighbours import LiveGraph
-from mulewatch_alerts.rings.accounts import AccountRisk, Explainer, assess
+from mulewatch_alerts.rings.accounts import AccountRisk, assess
+from mulewatch_alerts.rings.explanation import Explainer
 from mulewatch_alerts.rings.involvement import Involvement
+from mulewatch_alerts.rings.parties import customers, likely_victims
 from mulewatch_alerts.schemas.accounts import AccountDetail, AccountRing, AccountSummary, ScorePoint
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.store import allow_list
@@ -33,9 +35,11 @@ def account_list(
     homes = select(alerts.c.alert_id, alerts.c.ring_id, alerts.c.severity)
     placed = rows_among(connection, homes, alerts.c.alert_id, {row.best_alert_id for row in rows})
     best = {row.alert_id: row for row in placed}
+    own = {alert_id: customers([alert]) for alert_id, alert in load_alerts(connection, best).items()}
     items = [
         AccountSummary(
             account_id=row.account_id,
+            customer=own[row.best_alert_id].get(row.account_id),
             suspicion_score=row.score,
             current_score=decay.apply(row.score, row.last_time),
             detected_patterns=row.patterns,
@@ -54,13 +58,16 @@ def account_detail(
     naming = _alerts_naming(connection, account_id)
     listed = naming[:ALERTS_LISTED]
     loaded = load_alerts(connection, [row.alert_id for row in listed])
-    activity = account_activity(connection, account_id, list(loaded.values()), live_graph)
+    its_alerts = [loaded[row.alert_id] for row in listed]
+    activity = account_activity(connection, account_id, its_alerts, live_graph)
     if activity is None:
         raise NotFound(f"Nothing is known of the account {account_id}.")
     parts = active_involvements(connection, [account_id])
     risk = assess(parts)
     return AccountDetail(
         account_id=account_id,
+        customer=customers(its_alerts, activity.transactions).get(account_id),
+        likely_victim=not risk and account_id in likely_victims(its_alerts, ()),
         suspicion_score=risk.score if risk else 0,
         current_score=decay.apply(risk.score, risk.last_time) if risk else 0,
         severity=loaded[risk.best.alert_id].severity if risk else None,

@@ -7,11 +7,13 @@ from typing import Literal
 from sqlalchemy import Connection
 
 from mulewatch_alerts.neighbours import LiveGraph
-from mulewatch_alerts.schemas.accounts import Activity, Counterparty, HourlyActivity
+from mulewatch_alerts.rings.parties import customers
+from mulewatch_alerts.schemas.accounts import Activity, Counterparty, Dealings, HourlyActivity
 from mulewatch_alerts.store.lookups import scores_of
 from mulewatch_alerts.views.evidence import in_time_order, totals_of
 from mulewatch_shared.activity import AccountActivity
 from mulewatch_shared.alert import Alert, Evidence
+from mulewatch_shared.transaction import CASH
 
 TRANSACTIONS_LISTED = 500
 
@@ -30,9 +32,9 @@ def account_activity(
             note = "The live graph cannot be reached, so these are only the payments in its alerts."
         else:
             if known and (known.transactions or not alerts):
-                return _describe(connection, known, "live_graph", None)
+                return _describe(connection, known, alerts, "live_graph", None)
             note = "The live graph holds no recent payment of this account, so these are the payments in its alerts."
-    return _describe(connection, _from_evidence(account_id, alerts), "evidence", note) if alerts else None
+    return _describe(connection, _from_evidence(account_id, alerts), alerts, "evidence", note) if alerts else None
 
 
 def _from_evidence(account_id: str, alerts: list[Alert]) -> AccountActivity:
@@ -55,7 +57,11 @@ def _from_evidence(account_id: str, alerts: list[Alert]) -> AccountActivity:
 
 
 def _describe(
-    connection: Connection, known: AccountActivity, source: Literal["live_graph", "evidence"], note: str | None
+    connection: Connection,
+    known: AccountActivity,
+    alerts: list[Alert],
+    source: Literal["live_graph", "evidence"],
+    note: str | None,
 ) -> Activity:
     own = known.account_id
     hours = Counter(
@@ -64,7 +70,17 @@ def _describe(
     dealings: defaultdict[str, list[Evidence]] = defaultdict(list)
     for payment in reversed(known.transactions):
         dealings[payment.receiver_id if payment.sender_id == own else payment.sender_id].append(payment)
-    scores = scores_of(connection, dealings)
+    cash = dealings.pop(CASH, None)
+    scores, whose = scores_of(connection, dealings), customers(alerts, known.transactions)
+    counterparties = [
+        Counterparty(
+            **dict(_dealings(name, payments)),
+            account_id=name,
+            customer=whose.get(name),
+            suspicion_score=scores.get(name, 0),
+        )
+        for name, payments in dealings.items()
+    ]
     return Activity(
         source=source,
         note=note,
@@ -73,21 +89,20 @@ def _describe(
         payments_sent=known.payments_sent,
         payments_received=known.payments_received,
         by_hour=[HourlyActivity(hour=hour, sent=hours[hour, True], received=hours[hour, False]) for hour in range(24)],
-        counterparties=[_counterparty(name, payments, scores.get(name, 0)) for name, payments in dealings.items()],
+        counterparties=counterparties,
+        cash=_dealings(CASH, cash) if cash else None,
         transactions=known.transactions,
         truncated=known.truncated,
     )
 
 
-def _counterparty(name: str, newest_first: list[Evidence], score: float) -> Counterparty:
+def _dealings(name: str, newest_first: list[Evidence]) -> Dealings:
     sent = [payment for payment in newest_first if payment.receiver_id == name]
     received = [payment for payment in newest_first if payment.receiver_id != name]
-    return Counterparty(
-        account_id=name,
+    return Dealings(
         payments_sent=len(sent),
         payments_received=len(received),
         sent=totals_of(sent),
         received=totals_of(received),
         last_time=newest_first[0].timestamp,
-        suspicion_score=score,
     )

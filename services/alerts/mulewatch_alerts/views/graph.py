@@ -3,16 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+from mulewatch_alerts.rings.parties import customers, likely_victims
 from mulewatch_alerts.schemas.rings import GraphEdge, GraphNode, MoneyGraph
 from mulewatch_alerts.views.evidence import distinct, totals_of
 from mulewatch_shared.alert import Alert, Evidence
+from mulewatch_shared.transaction import CASH
 
 FACTORS_SHOWN = 3
 EDGES_PER_NODE = 4
 
 
 def money_graph(alerts: Sequence[Alert], scores: Mapping[str, float], *, most_nodes: int) -> MoneyGraph:
-    """Draw alerts, given strongest first, until the picture is full."""
+    """Draw alerts, given strongest first, until the picture is full.
+
+    `scores` holds every account of theirs that an active alert flags, here or elsewhere.
+    """
+    own, victims = customers(alerts), set(likely_victims(alerts, scores))
     nodes: dict[str, GraphNode] = {}
     truncated = False
     for alert in alerts:
@@ -21,24 +27,30 @@ def money_graph(alerts: Sequence[Alert], scores: Mapping[str, float], *, most_no
         fitting = sorted(new, key=lambda account: not account.flagged)[: most_nodes - len(nodes)]
         truncated |= len(fitting) < len(new)
         admitted = {account.account_id for account in fitting}
+        factors = [factor.model_copy(update={"transaction_ids": []}) for factor in alert.factors[:FACTORS_SHOWN]]
         for account in alert.accounts:
             drawn = nodes.get(account.account_id)
             if (account.flagged and not drawn.flagged) if drawn else account.account_id in admitted:
                 nodes[account.account_id] = GraphNode(
-                    **account.model_dump(),
+                    **account.model_dump(exclude={"customer"}),
+                    customer=own.get(account.account_id),
+                    likely_victim=account.account_id in victims,
                     suspicion_score=scores.get(account.account_id, 0) if account.flagged else 0,
                     severity=alert.severity if account.flagged else None,
-                    factors=alert.factors[:FACTORS_SHOWN] if account.flagged else [],
+                    factors=factors if account.flagged else [],
                 )
-    edges = edges_of(
+    ends = {*nodes, CASH}
+    flows = edges_of(
         payment
         for alert in alerts
         for payment in alert.transactions
-        if payment.sender_id in nodes and payment.receiver_id in nodes
+        if payment.sender_id in ends and payment.receiver_id in ends
     )
+    edges = [edge for edge in flows if CASH not in (edge.sender_id, edge.receiver_id)]
+    cash = [edge for edge in flows if CASH in (edge.sender_id, edge.receiver_id)]
     most_edges = most_nodes * EDGES_PER_NODE
     truncated |= len(edges) > most_edges
-    return MoneyGraph(nodes=list(nodes.values()), edges=edges[:most_edges], truncated=truncated)
+    return MoneyGraph(nodes=list(nodes.values()), edges=edges[:most_edges], cash=cash, truncated=truncated)
 
 
 def edges_of(payments: Iterable[Evidence]) -> list[GraphEdge]:
@@ -55,6 +67,7 @@ def edges_of(payments: Iterable[Evidence]) -> list[GraphEdge]:
             weight=sum(payment.base_amount or float(payment.amount) for payment in paid),
             first_time=min(payment.timestamp for payment in paid),
             last_time=max(payment.timestamp for payment in paid),
+            channels=sorted({payment.channel for payment in paid if payment.channel}),
         )
         for (sender, receiver), paid in pairs.items()
     ]

@@ -7,6 +7,7 @@ import networkx
 
 from mulewatch_alerts.neighbours import LiveGraph
 from mulewatch_alerts.rings.involvement import member_roles
+from mulewatch_alerts.rings.parties import customers, is_cash
 from mulewatch_alerts.schemas.rings import Community, GraphEdge, NetworkAccount, NetworkContext
 from mulewatch_alerts.views.graph import edges_of
 from mulewatch_shared.alert import Alert, Evidence
@@ -27,11 +28,11 @@ SuggestedRole = Literal["aggregator", "coordinator", "broker"]
 def network_context(alerts: list[Alert], live_graph: LiveGraph | None, *, whole_ring: bool) -> NetworkContext:
     members = list(member_roles(alerts))
     around, cut = _surroundings(members, live_graph) if live_graph else ([], False)
-    edges = edges_of([payment for alert in alerts for payment in alert.transactions] + around)
+    edges = edges_of([payment for alert in alerts for payment in alert.transactions if not is_cash(payment)] + around)
     names = dict.fromkeys([*members, *(name for edge in edges for name in (edge.sender_id, edge.receiver_id))])
     kept = dict.fromkeys(list(names)[:MOST_ACCOUNTS])
     inside = [edge for edge in edges if edge.sender_id in kept and edge.receiver_id in kept][:MOST_EDGES]
-    accounts, communities = _measure(list(kept), inside, set(members))
+    accounts, communities = _measure(list(kept), inside, set(members), customers(alerts, around))
     return NetworkContext(
         source="live_graph" if around else "evidence",
         accounts=accounts,
@@ -57,11 +58,11 @@ def _surroundings(members: list[str], live_graph: LiveGraph) -> tuple[list[Evide
 def _payments_of(account_ids: list[str], most: int, live_graph: LiveGraph) -> tuple[list[Evidence], bool]:
     found = [known for name in account_ids[:most] if (known := live_graph.activity(name, PAYMENTS_PER_ACCOUNT))]
     cut = len(account_ids) > most or any(known.truncated for known in found)
-    return [payment for known in found for payment in known.transactions], cut
+    return [payment for known in found for payment in known.transactions if not is_cash(payment)], cut
 
 
 def _measure(
-    names: list[str], edges: list[GraphEdge], members: set[str]
+    names: list[str], edges: list[GraphEdge], members: set[str], own: dict[str, bool]
 ) -> tuple[list[NetworkAccount], list[Community]]:
     if not names:
         return [], []
@@ -82,6 +83,7 @@ def _measure(
             NetworkAccount(
                 account_id=name,
                 member=name in members,
+                customer=own.get(name),
                 community=community[node],
                 in_degree=graph.in_degree(node),
                 out_degree=graph.out_degree(node),

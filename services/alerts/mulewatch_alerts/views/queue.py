@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, func, or_, select
 from mulewatch_alerts.schemas.base import Identifier, Page, Paging, RingStatus
 from mulewatch_alerts.schemas.rings import RingSummary, Summary
 from mulewatch_alerts.store.ring import current_id, load_rings
-from mulewatch_alerts.store.tables import accounts, ring_search, rings, state
+from mulewatch_alerts.store.tables import accounts, alerts, ring_search, rings, state
 from mulewatch_shared.alert import SEVERITIES, Severity
 
 ORDERS = {
@@ -23,6 +23,7 @@ class QueueFilter(Paging):
     status: list[RingStatus] = Field(default=[], max_length=50)
     severity: list[Severity] = Field(default=[], max_length=50)
     pattern: list[Identifier] = Field(default=[], max_length=50, description="The pattern of the strongest alert.")
+    has_pattern: list[Identifier] = Field(default=[], max_length=50, description="That, or of any active alert.")
     assignee: Identifier | None = None
     unassigned: bool = False
     account: Identifier | None = Field(default=None, description="Part of an account id in the evidence, or a ring id.")
@@ -48,6 +49,9 @@ def _conditions(connection: Connection, wanted: QueueFilter) -> list[ColumnEleme
         (rings.c.pattern_type, wanted.pattern),
     )
     conditions: list[ColumnElement[bool]] = [column.in_(values) for column, values in choices if values]
+    if wanted.has_pattern:
+        showing = select(alerts.c.ring_id).where(alerts.c.active, alerts.c.pattern_type.in_(wanted.has_pattern))
+        conditions.append(or_(rings.c.pattern_type.in_(wanted.has_pattern), rings.c.ring_id.in_(showing)))
     if wanted.assignee:
         conditions.append(rings.c.assignee == wanted.assignee)
     if wanted.unassigned:
@@ -75,7 +79,7 @@ def summary(connection: Connection, transactions_processed: int | None) -> Summa
     by_status = dict.fromkeys(get_args(RingStatus), 0)
     by_severity = dict.fromkeys(SEVERITIES, 0)
     by_pattern: Counter[str] = Counter()
-    patterns = set()
+    patterns = set(connection.scalars(select(alerts.c.pattern_type).where(alerts.c.active).distinct()))
     unassigned = active_alerts = 0
     for pattern, severity, status, count, assigned, alert_count in connection.execute(counts):
         by_status[status] += count

@@ -1,17 +1,20 @@
 """One ring: bounded for its page, or whole for an export."""
 
+from collections import defaultdict
 from itertools import islice
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
 from mulewatch_alerts.rings.involvement import member_roles
+from mulewatch_alerts.rings.parties import customers, likely_victims
+from mulewatch_alerts.rings.patterns import pattern_description
 from mulewatch_alerts.schemas.base import Page
-from mulewatch_alerts.schemas.rings import AlertSummary, Member, RingDetail, RingExport
+from mulewatch_alerts.schemas.rings import AlertSummary, Member, MoneyGraph, RingDetail, RingExport, Victim
 from mulewatch_alerts.store import allow_list, audit
 from mulewatch_alerts.store.lookups import load_alerts, scores_of
 from mulewatch_alerts.store.ring import Ring
 from mulewatch_alerts.store.tables import alerts, evidence, ring_aliases
-from mulewatch_alerts.views.evidence import in_time_order
+from mulewatch_alerts.views.evidence import distinct, in_time_order, totals_of
 from mulewatch_alerts.views.graph import money_graph
 from mulewatch_shared.alert import Alert, Evidence
 
@@ -27,7 +30,7 @@ def ring_detail(connection: Connection, ring: Ring) -> RingDetail:
     read = ring_alerts(connection, ring, ALERTS_READ)
     counted = evidence_alerts(ring, read)
     members = _members(connection, counted, MEMBERS_LISTED)
-    graph = money_graph(counted, scores_of(connection, member_roles(counted)), most_nodes=NODES_DRAWN)
+    graph = graph_of(connection, counted)
     graph.truncated |= len(counted) < ring.alert_count
     merged = select(ring_aliases.c.alias).where(ring_aliases.c.ring_id == ring.ring_id).order_by(ring_aliases.c.alias)
     return RingDetail(
@@ -35,6 +38,7 @@ def ring_detail(connection: Connection, ring: Ring) -> RingDetail:
         decision_reason=ring.decision_reason,
         merged_ring_ids=list(connection.scalars(merged)),
         members=members,
+        likely_victims=_victims(connection, counted)[:MEMBERS_LISTED],
         alerts=[summarise_alert(alert, ring.ring_id) for alert in read[:ALERTS_LISTED]],
         graph=graph,
         transactions=transaction_page(connection, ring, 0, TRANSACTIONS_LISTED).items,
@@ -49,10 +53,16 @@ def ring_export(connection: Connection, ring: Ring) -> RingExport:
         **dict(ring.summary()),
         decision_reason=ring.decision_reason,
         members=_members(connection, counted, None),
+        likely_victims=_victims(connection, counted),
         alerts=every,
         transactions=in_time_order(payment for alert in counted for payment in alert.transactions),
         trail=audit.of_ring(connection, ring.ring_id),
     )
+
+
+def graph_of(connection: Connection, strongest_first: list[Alert]) -> MoneyGraph:
+    scores = scores_of(connection, [*member_roles(strongest_first), *likely_victims(strongest_first, ())])
+    return money_graph(strongest_first, scores, most_nodes=NODES_DRAWN)
 
 
 def transaction_page(connection: Connection, ring: Ring, offset: int, limit: int) -> Page[Evidence]:
@@ -82,7 +92,7 @@ def ring_alerts(connection: Connection, ring: Ring, limit: int | None) -> list[A
     return [loaded[alert_id] for alert_id in alert_ids]
 
 
-def evidence_alerts(ring: Ring, its_alerts: list[Alert]) -> list[Alert]:
+def evidence_alerts(ring: Ring | RingExport, its_alerts: list[Alert]) -> list[Alert]:
     """A ring with no active alert still shows what it was."""
     return [alert for alert in its_alerts if alert.status == "active" or not ring.alert_count]
 
@@ -93,14 +103,34 @@ def _counts_as_evidence(ring: Ring) -> ColumnElement[bool]:
 
 def summarise_alert(alert: Alert, ring_id: str | None) -> AlertSummary:
     counts = {"account_count": len(alert.accounts), "transaction_count": len(alert.transactions)}
-    return AlertSummary.model_validate(dict(alert) | counts | {"ring_id": ring_id})
+    context = {"ring_id": ring_id, "pattern_description": pattern_description(alert.pattern_type)}
+    return AlertSummary.model_validate(dict(alert) | counts | context)
 
 
 def _members(connection: Connection, counted: list[Alert], limit: int | None) -> list[Member]:
     roles = dict(islice(member_roles(counted).items(), limit))
-    scores = scores_of(connection, roles)
+    scores, own = scores_of(connection, roles), customers(counted)
     allowed = {name for name, entry in allow_list.entries(connection, roles).items() if not entry.expired}
     return [
-        Member(account_id=name, role=role, suspicion_score=scores.get(name, 0), allow_listed=name in allowed)
+        Member(
+            account_id=name,
+            role=role,
+            suspicion_score=scores.get(name, 0),
+            allow_listed=name in allowed,
+            customer=own.get(name),
+        )
         for name, role in roles.items()
+    ]
+
+
+def _victims(connection: Connection, counted: list[Alert]) -> list[Victim]:
+    names = likely_victims(counted, scores_of(connection, likely_victims(counted, ())))
+    members, own = member_roles(counted), customers(counted)
+    paid = defaultdict(list)
+    for payment in distinct(payment for alert in counted for payment in alert.transactions):
+        if payment.receiver_id in members:
+            paid[payment.sender_id].append(payment)
+    return [
+        Victim(account_id=name, customer=own.get(name), transaction_count=len(paid[name]), totals=totals_of(paid[name]))
+        for name in names
     ]

@@ -17,6 +17,10 @@ const ICONS = {
 
 // Each is its lines, then its dots as x and y in turn.
 const GLYPHS = {
+  pass_through: ["M3 11h10l10-5M13 11l10 5", [3, 11, 13, 11, 23, 6, 23, 16]],
+  cash_funnel: ["M2 3h6v4H2ZM2 15h6v4H2ZM8 5l6 6-6 6M14 11h9", [14, 11, 23, 11]],
+  second_generation: ["M3 5h6.7l6.6 12H23", [3, 5, 9.7, 5, 16.3, 17, 23, 17]],
+  herd: ["M3 4h9l11 7-11 7H3M3 11h20", [12, 4, 12, 11, 12, 18, 23, 11]],
   cycle: ["M13 4a7.5 7.5 0 1 0 .01 0", [13, 4, 6.5, 15.2, 19.5, 15.2]],
   fan_in: ["M4 4l18 7L4 18M4 11h18", [4, 4, 4, 11, 4, 18, 22, 11]],
   fan_out: ["M22 4 4 11l18 7M4 11h18", [22, 4, 22, 11, 22, 18, 4, 11]],

@@ -2,7 +2,7 @@
 
 import { el } from "../dom.js";
 import { abbreviate, dateTime, dateTimeToSecond, money, scoreText, words } from "../format.js";
-import { patternName } from "../vocabulary.js";
+import { CASH, patternName, whoseName } from "../vocabulary.js";
 import { patternGlyph } from "./icons.js";
 
 export const none = () => el("span.muted", "–");
@@ -31,6 +31,23 @@ export function accountLink(scope, id, length = Infinity) {
     text,
   );
 }
+
+const cashLabel = () => el("em.cash", "cash");
+
+/** One side of a payment, which is an account or cash. */
+export const partyId = (id) => (id === CASH ? cashLabel() : accountId(id));
+export const partyLink = (scope, id, length) => (id === CASH ? cashLabel() : accountLink(scope, id, length));
+
+/** Nothing, if it is not known whose account it is. */
+export const whoseBadge = (customer) => customer !== null && badge(whoseName(customer), customer ? "" : "outside");
+
+/** A table's column, or nothing if no row says whose account it is. */
+export const whoseColumn = (rows) =>
+  rows.some((row) => row.customer !== null) && {
+    title: "Whose",
+    kind: "tight",
+    cell: (row) => whoseBadge(row.customer) || none(),
+  };
 
 export const ringLink = (scope, id) => el("a.ring-id", { href: scope.ringHref(id), "data-key": `ring ${id}` }, id);
 

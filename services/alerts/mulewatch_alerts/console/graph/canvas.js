@@ -90,7 +90,7 @@ function attend(graph, canvas, card) {
       graph.elements().not(near).not(":parent").addClass("dimmed");
       target.addClass("lit");
     });
-    canvas.classList.toggle("pointing", Boolean(target?.isNode()));
+    canvas.classList.toggle("pointing", Boolean(target?.data("href")));
     fill(card, target?.data("card")());
     if (target) placeCard(card, canvas, target.isNode() ? target.renderedPosition() : target.renderedMidpoint());
   };
@@ -102,7 +102,7 @@ function attend(graph, canvas, card) {
   canvas.addEventListener("keydown", (event) => {
     const step = STEP_OF_KEY[event.key];
     if (event.key === "Escape") highlight(null);
-    if (event.key === "Enter" && current?.isNode()) location.assign(current.data("href"));
+    if (event.key === "Enter" && current?.data("href")) location.assign(current.data("href"));
     if (!step || event.altKey) return;
     event.preventDefault();
     const index = current?.isNode() ? accounts.toArray().indexOf(current) + step : 0;

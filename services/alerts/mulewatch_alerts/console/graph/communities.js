@@ -3,6 +3,7 @@
 import { accountId, badge } from "../components/labels.js";
 import { el } from "../dom.js";
 import { abbreviate, count, plural, words } from "../format.js";
+import { whoseName } from "../vocabulary.js";
 import { graphCanvas } from "./canvas.js";
 
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
@@ -24,9 +25,14 @@ export function communityGraph({ accounts, communities, edges }, severityOf, sco
       seated.set(account.community, seat + 1);
       return {
         position: sunflower(centres.get(account.community), seat, spacing),
-        classes: `${account.member ? severityOf(account.account_id) : "bystander"} ${labelled ? "labelled" : ""}`,
+        classes: [
+          account.member ? severityOf(account.account_id) : "bystander",
+          account.customer === false && "outside",
+          labelled && "labelled",
+        ].filter(Boolean),
         data: {
           id: keys.get(account.account_id),
+          flagged: account.member,
           parent: `c${account.community}`,
           label: abbreviate(account.account_id),
           size: 9 + 15 * Math.sqrt(account.pagerank / accounts[0].pagerank),
@@ -44,7 +50,12 @@ export function communityGraph({ accounts, communities, edges }, severityOf, sco
       })),
     ];
   };
-  const legend = el("ul.legend", el("li", "Coloured accounts are flagged in this ring. Size shows PageRank."));
+  const legend = el(
+    "ul.legend",
+    el("li", "Coloured accounts are flagged in this ring. Size shows PageRank. Cash is left out."),
+    accounts.some((account) => account.customer === false) &&
+      el("li", el("i.swatch.outside"), "Another bank: only what this bank saw"),
+  );
   return graphCanvas({
     label: `The neighbourhood of ${plural(accounts.length, "account")}.`,
     elements,
@@ -84,5 +95,6 @@ function card(account) {
       account.reason ??
         `Paid by ${count(account.in_degree)} and pays ${count(account.out_degree)} in this neighbourhood.`,
     ),
+    account.customer !== null && el("p.muted", whoseName(account.customer)),
   ];
 }

@@ -7,7 +7,17 @@ import { historyChart } from "../charts/history.js";
 import { hoursChart, hoursLegend } from "../charts/hours.js";
 import { button } from "../components/forms.js";
 import { figures, padded, pageHeader, panel } from "../components/frames.js";
-import { accountId, accountLink, badge, none, sumLabel, timeLabel } from "../components/labels.js";
+import {
+  accountId,
+  accountLink,
+  allSums,
+  badge,
+  none,
+  sumLabel,
+  timeLabel,
+  whoseBadge,
+  whoseColumn,
+} from "../components/labels.js";
 import { empty, notice } from "../components/states.js";
 import { pagedTable } from "../components/table.js";
 import { toast } from "../components/toasts.js";
@@ -18,6 +28,7 @@ import { askToAllow, askToDisallow } from "../panels/allow-listing.js";
 import { paymentColumns } from "../panels/payments.js";
 import { ringColumns } from "../panels/ring-list.js";
 import { mayInvestigate } from "../session.js";
+import { FOR_NOTICE } from "../vocabulary.js";
 
 export async function accountPage({ scope, query }) {
   if (!query.id) throw new ApiError(404, "The address names no account.");
@@ -28,31 +39,39 @@ export async function accountPage({ scope, query }) {
     header(account, allowed, scope),
     allowed &&
       notice(`Allow-listed until ${date(allowed.expires_at)} by `, el("bdi", allowed.added_by), `: ${allowed.reason}`),
+    account.customer === false &&
+      notice(
+        account.severity && `${FOR_NOTICE} `,
+        "This account is at another bank, so the counts and times here are only what this bank saw of it.",
+      ),
     activity.note && notice(activity.note),
     accountFigures(account),
     account.explanation && el("div.with-aside", explanationPanel(account), scorePanel(account)),
     el("div.halves", historyPanel(account.history), hoursPanel(activity)),
     account.rings.length > 0 && ringsPanel(account.rings, scope),
-    account.alerts.length > 0 && alertsPanel(account.alerts, account.alert_count),
-    activity.transactions.length > 0 && [counterpartiesPanel(activity, scope), paymentsPanel(activity, scope)],
+    account.alerts.length > 0 && alertsPanel(account.alerts, account.alert_count, scope),
+    activity.counterparties.length > 0 && counterpartiesPanel(activity, scope),
+    activity.transactions.length > 0 && paymentsPanel(activity, scope),
   ];
   return { title: account.account_id, content };
 }
 
-function header({ account_id, severity }, allowed, scope) {
+function header({ account_id, severity, customer, likely_victim }, allowed, scope) {
   const [label, ask] = allowed ? ["Remove from allow-list", askToDisallow] : ["Allow-list", askToAllow];
   return pageHeader({
     trail: { href: backTo(`${scope.root}/accounts`), parent: "Accounts", here: "Account" },
     title: accountId(account_id),
     badges: [
       severity ? badge(words(severity), severity) : badge("Not flagged"),
+      likely_victim && badge("Likely victim", "victim"),
+      whoseBadge(customer),
       allowed && badge("Allow-listed", "done"),
     ],
     actions: scope.isLive && mayInvestigate() && button(label, () => ask(account_id, () => open())),
   });
 }
 
-function accountFigures({ activity, current_score, suspicion_score, rings, alert_count }) {
+function accountFigures({ activity, customer, current_score, suspicion_score, rings, alert_count }) {
   const seen = (label, time) => ({ label, value: time ? date(time) : none(), note: time && `${clock(time)} UTC` });
   const decayed = scoreText(current_score) !== scoreText(suspicion_score);
   return figures([
@@ -67,7 +86,7 @@ function accountFigures({ activity, current_score, suspicion_score, rings, alert
     },
     { label: "Rings", value: count(rings.length), note: `Named in ${plural(alert_count, "alert")}` },
     {
-      label: "Payments",
+      label: customer === false ? "Payments that this bank saw" : "Payments",
       value: count(activity.payments_received + activity.payments_sent),
       note: `${count(activity.payments_received)} received, ${count(activity.payments_sent)} sent`,
     },
@@ -118,6 +137,7 @@ function counterpartiesPanel({ counterparties, source }, scope) {
   const tally = (payments) => (payments ? count(payments) : none());
   const columns = [
     { title: "Account", kind: "wrap", cell: (party) => accountLink(scope, party.account_id, 48) },
+    whoseColumn(counterparties),
     {
       title: "Its score",
       kind: "numeric",
@@ -136,10 +156,16 @@ function counterpartiesPanel({ counterparties, source }, scope) {
   );
 }
 
-function paymentsPanel({ transactions, truncated }, scope) {
+function paymentsPanel({ transactions, truncated, cash }, scope) {
+  const way = (payments, noun, sums) => payments > 0 && `${plural(payments, noun)} totalling ${allSums(sums)}`;
+  const inCash = cash && [
+    way(cash.payments_received, "cash deposit", cash.received),
+    way(cash.payments_sent, "cash withdrawal", cash.sent),
+  ];
   const aside = truncated ? `Only the newest ${count(transactions.length)} are shown on this page` : "Newest first";
   return panel(
     { title: "Recent payments", aside },
+    inCash && padded(el("p.muted", `These include ${inCash.filter(Boolean).join(" and ")}.`)),
     pagedTable("Recent payments", paymentColumns(scope, transactions), transactions.toReversed(), { pageSize: 10 }),
   );
 }

@@ -3,20 +3,21 @@
 import { backTo, open } from "../address.js";
 import { get } from "../api.js";
 import { factorList } from "../charts/factors.js";
-import { timeline } from "../charts/timeline.js";
+import { timeline, timelineLegend } from "../charts/timeline.js";
 import { button, downloadLink } from "../components/forms.js";
 import { figures, padded, pageHeader, panel } from "../components/frames.js";
 import { icon } from "../components/icons.js";
-import { accountLink, allSums, badge, statusBadge, sumLabel } from "../components/labels.js";
+import { allSums, badge, statusBadge, sumLabel } from "../components/labels.js";
 import { notice } from "../components/states.js";
-import { pagedTable } from "../components/table.js";
 import { el, fill } from "../dom.js";
 import { count, date, percent, plural, span, scoreText, words } from "../format.js";
 import { follow } from "../live.js";
 import { alertsPanel } from "../panels/alerts.js";
 import { caseworkPanel, decisionButtons } from "../panels/casework.js";
+import { factorPayments } from "../panels/factor-payments.js";
 import { flowPanel } from "../panels/flow.js";
 import { networkPanel } from "../panels/network.js";
+import { partyPanels } from "../panels/parties.js";
 import { evidenceTable } from "../panels/payments.js";
 import { ringPath } from "../scope.js";
 import { patternName } from "../vocabulary.js";
@@ -32,14 +33,15 @@ export async function ringPage({ scope, id, signal }) {
     flowPanel(ring, scope, signal),
     timelinePanel(ring),
     panel({ title: "Evidence", aside: plural(ring.transaction_count, "payment") }, evidenceTable(ring, scope)),
-    alertsPanel(ring.alerts, ring.alert_count),
+    alertsPanel(ring.alerts, ring.alert_count, scope),
   ];
+  const aside = [scorePanel(ring, scope), casework, partyPanels(ring, scope)];
   const content = [
     header(ring, scope, parts),
     parts.news,
     caveats(ring, id),
     ringFigures(ring),
-    el("div.with-aside", el("div.stack", main), el("div.stack", scorePanel(ring), casework, membersPanel(ring, scope))),
+    el("div.with-aside", el("div.stack", main), el("div.stack", aside)),
     ring.member_count > 0 && networkPanel(ring, scope, signal),
   ];
   return { title: ring.ring_id, content };
@@ -82,6 +84,7 @@ function header(ring, scope, { status, decisions }) {
   return pageHeader({
     trail: { href: backTo(scope.ringsHref), parent: scope.ringsTitle, here: ring.ring_id },
     title: `${patternName(ring.pattern_type)} with ${plural(ring.member_count, "flagged account")}`,
+    subtitle: ring.alerts.find((alert) => alert.pattern_type === ring.pattern_type)?.pattern_description,
     badges: [badge(words(ring.severity), ring.severity), status],
     actions: [
       downloadLink("JSON", exported("json")),
@@ -109,6 +112,13 @@ function caveats(ring, askedId) {
 function ringFigures(ring) {
   const [first, last] = [date(ring.first_event_time), date(ring.last_event_time)];
   const bystanders = ring.graph.nodes.filter((node) => !node.flagged).length;
+  const outside = ring.members.filter((member) => member.customer === false).length;
+  const whole = !ring.graph.truncated;
+  const some = (number) => (whole ? count(number) : `at least ${count(number)}`);
+  const notes = [
+    outside > 0 && `${some(outside)} of them at another bank`,
+    bystanders > 0 && `${some(bystanders)} more named but not flagged`,
+  ];
   return figures([
     {
       label: ring.alert_count ? "Risk score" : "Risk score before retraction",
@@ -123,7 +133,7 @@ function ringFigures(ring) {
     {
       label: "Flagged accounts",
       value: count(ring.member_count),
-      note: bystanders ? `and ${count(bystanders)} named but not flagged` : "No others named",
+      note: notes.filter(Boolean).join("; ") || (whole && "No others named"),
     },
     {
       label: "Duration",
@@ -134,12 +144,11 @@ function ringFigures(ring) {
   ]);
 }
 
-function scorePanel({ alerts }) {
+function scorePanel({ alerts }, scope) {
   const [strongest] = alerts;
   const aside = strongest?.status === "retracted" ? "As retracted" : alerts.length > 1 && "Of the strongest alert";
-  return (
-    strongest && panel({ title: "Why it scored", aside }, padded(factorList(strongest.factors, strongest.severity)))
-  );
+  const factors = ({ alert_id, factors, severity }) => factorList(factors, severity, factorPayments(scope, alert_id));
+  return strongest && panel({ title: "Why it scored", aside }, padded(factors(strongest)));
 }
 
 function timelinePanel({ transactions, transaction_count, totals }) {
@@ -153,29 +162,9 @@ function timelinePanel({ transactions, transaction_count, totals }) {
   ];
   return (
     transactions.length > 0 &&
-    panel({ title: "Timeline", aside: notes.filter(Boolean).join(" · ") }, padded(timeline(transactions)))
-  );
-}
-
-function membersPanel({ members, member_count }, scope) {
-  const columns = [
-    {
-      title: "Account",
-      kind: "wrap",
-      cell: (member) => [
-        accountLink(scope, member.account_id, 22),
-        member.allow_listed && badge("Allow-listed", "done"),
-      ],
-    },
-    { title: "Role", kind: "tight", cell: (member) => words(member.role) },
-    { title: "Score", kind: "numeric tight", cell: (member) => scoreText(member.suspicion_score) },
-  ];
-  const aside = members.length < member_count && `${count(members.length)} of ${count(member_count)}`;
-  return (
-    members.length > 0 &&
     panel(
-      { title: "Flagged accounts", aside },
-      pagedTable("Flagged accounts", columns, members, { pageSize: 10, opens: true }),
+      { title: "Timeline", aside: notes.filter(Boolean).join(" · ") },
+      padded(timeline(transactions), timelineLegend(transactions)),
     )
   );
 }

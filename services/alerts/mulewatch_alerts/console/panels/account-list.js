@@ -1,7 +1,7 @@
 // The searchable list of flagged accounts, for live data and for an analysis.
 
 import { searchFilter } from "../components/filters.js";
-import { accountLink, none, ringLink, riskLabel, timeLabel } from "../components/labels.js";
+import { accountLink, none, ringLink, riskLabel, timeLabel, whoseColumn } from "../components/labels.js";
 import { listing } from "../components/listing.js";
 import { empty } from "../components/states.js";
 import { table } from "../components/table.js";
@@ -10,7 +10,7 @@ import { scoreText } from "../format.js";
 import { patternName } from "../vocabulary.js";
 
 export function accountList(scope, query) {
-  const columns = [
+  const columns = (accounts) => [
     {
       title: "Score when detected",
       kind: "tight",
@@ -18,6 +18,7 @@ export function accountList(scope, query) {
     },
     scope.isLive && { title: "Now", kind: "numeric tight", cell: (account) => scoreText(account.current_score) },
     { title: "Account", kind: "wrap", cell: (account) => accountLink(scope, account.account_id, 64) },
+    whoseColumn(accounts),
     { title: "Patterns", cell: (account) => account.detected_patterns.map(patternName).join(" · ") },
     {
       title: "Strongest ring",
@@ -34,7 +35,7 @@ export function accountList(scope, query) {
     query,
     controls: [searchFilter("search", "Part of an account id")],
     load: ({ search }, paging) => scope.get("/api/accounts", { search: search?.trim(), ...paging }),
-    draw: (accounts) => table("Flagged accounts", columns, accounts, { opens: true }),
+    draw: (accounts) => table("Flagged accounts", columns(accounts), accounts, { opens: true }),
     nothing: () =>
       empty({
         title: "No account is flagged",

@@ -5,14 +5,16 @@ import { panel } from "../components/frames.js";
 import { badge, patternLabel, riskLabel, timeLabel } from "../components/labels.js";
 import { el } from "../dom.js";
 import { count, plural, words } from "../format.js";
+import { factorPayments } from "./factor-payments.js";
 
-export function alertsPanel(alerts, total) {
+export function alertsPanel(alerts, total, scope) {
   const aside =
     total > alerts.length ? `The strongest ${count(alerts.length)} of ${count(total)}` : plural(alerts.length, "alert");
-  return panel({ title: "Alerts", aside }, el("div.alerts", alerts.map(alertEntry)));
+  const entries = alerts.map((alert) => alertEntry(alert, scope));
+  return panel({ title: "Alerts", aside }, el("div.alerts", entries));
 }
 
-function alertEntry(alert) {
+function alertEntry(alert, scope) {
   return el(
     "details",
     el(
@@ -33,9 +35,10 @@ function alertEntry(alert) {
       el(
         "div.stack",
         el("p", alert.explanation),
+        alert.pattern_description && el("p.muted.small", alert.pattern_description),
         el("p.muted.small", `Alert ${alert.alert_id}, revision ${alert.revision}`),
       ),
-      factorList(alert.factors, alert.severity),
+      factorList(alert.factors, alert.severity, factorPayments(scope, alert.alert_id)),
     ),
   );
 }

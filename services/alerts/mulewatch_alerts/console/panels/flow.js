@@ -6,7 +6,7 @@ import { failure } from "../components/states.js";
 import { el, fill } from "../dom.js";
 import { plural, scoreText } from "../format.js";
 import { moneyGraph } from "../graph/money.js";
-import { graphOfAlert } from "../graph/of-alert.js";
+import { alertPath } from "../scope.js";
 import { patternName } from "../vocabulary.js";
 
 export function flowPanel(ring, scope, signal) {
@@ -17,8 +17,9 @@ export function flowPanel(ring, scope, signal) {
     drawing = new AbortController();
     const wanted = AbortSignal.any([signal, drawing.signal]);
     try {
-      const alert = alertId && (await scope.get(`/api/alerts/${encodeURIComponent(alertId)}`));
-      const [story, graph] = alert ? [alert.explanation, graphOfAlert(alert)] : [ring.explanation, ring.graph];
+      const [{ explanation: story }, graph] = alertId
+        ? await Promise.all([scope.get(alertPath(alertId)), scope.get(`${alertPath(alertId)}/graph`)])
+        : [ring, ring.graph];
       if (!wanted.aborted)
         fill(body, padded(el("p.lead", story)), graph.nodes.length > 0 && moneyGraph(graph, scope, wanted));
     } catch (error) {

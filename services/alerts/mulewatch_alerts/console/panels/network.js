@@ -2,7 +2,7 @@
 
 import { button } from "../components/forms.js";
 import { panel } from "../components/frames.js";
-import { accountLink, badge, none } from "../components/labels.js";
+import { accountLink, badge, none, whoseColumn } from "../components/labels.js";
 import { failure, loading } from "../components/states.js";
 import { pagedTable } from "../components/table.js";
 import { el, fill } from "../dom.js";
@@ -36,7 +36,7 @@ export function networkPanel(ring, scope, signal) {
       fill(
         body,
         el("div.split", graph, communities),
-        pagedTable("Central accounts", accountColumns(scope), network.accounts, { pageSize: 8 }),
+        pagedTable("Central accounts", accountColumns(scope, network.accounts), network.accounts, { pageSize: 8 }),
       );
     } catch (error) {
       fill(
@@ -53,13 +53,14 @@ export function networkPanel(ring, scope, signal) {
   return panel({ title: "Network context", aside }, body);
 }
 
-function accountColumns(scope) {
+function accountColumns(scope, accounts) {
   return [
     {
       title: "Account",
       kind: "tight",
       cell: (account) => accountLink(scope, account.account_id, 24),
     },
+    whoseColumn(accounts),
     { title: "In this ring", kind: "tight", cell: (account) => (account.member ? badge("Flagged") : none()) },
     {
       title: "Suggested role",

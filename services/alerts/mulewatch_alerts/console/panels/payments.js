@@ -1,12 +1,13 @@
 // Tables of payments, with each amount exactly as paid.
 
-import { accountLink, none, timeLabel } from "../components/labels.js";
+import { none, partyLink, timeLabel } from "../components/labels.js";
 import { listing } from "../components/listing.js";
 import { empty } from "../components/states.js";
 import { table } from "../components/table.js";
 import { el } from "../dom.js";
-import { dateTimeToSecond, exactAmount, money } from "../format.js";
+import { dateTimeToSecond, exactAmount, money, words } from "../format.js";
 import { ringPath } from "../scope.js";
+import { CASH, whoseName } from "../vocabulary.js";
 
 const ID_LENGTH = 24;
 
@@ -14,10 +15,19 @@ export function paymentColumns(scope, payments) {
   const converted = payments.some(
     ({ amount, base_amount }) => base_amount !== null && Math.abs(base_amount / Number(amount) - 1) > 1e-6,
   );
+  const party = (id, isOutside) => [
+    partyLink(scope, id, ID_LENGTH),
+    isOutside && id !== CASH && el("small.muted.beneath", whoseName(false)),
+  ];
   return [
     { title: "Time, UTC", kind: "tight", cell: (payment) => timeLabel(payment.timestamp, dateTimeToSecond) },
-    { title: "From", kind: "wrap", cell: (payment) => accountLink(scope, payment.sender_id, ID_LENGTH) },
-    { title: "To", kind: "wrap", cell: (payment) => accountLink(scope, payment.receiver_id, ID_LENGTH) },
+    { title: "From", kind: "wrap", cell: (payment) => party(payment.sender_id, payment.direction === "inbound") },
+    { title: "To", kind: "wrap", cell: (payment) => party(payment.receiver_id, payment.direction === "outbound") },
+    payments.some((payment) => payment.channel) && {
+      title: "Channel",
+      kind: "tight",
+      cell: ({ channel }) => (channel ? words(channel) : none()),
+    },
     { title: "Transaction", kind: "wrap muted", cell: (payment) => el("bdi", payment.transaction_id) },
     { title: "Amount", kind: "numeric", cell: (payment) => exactAmount(payment.amount, payment.currency) },
     converted && {

@@ -66,7 +66,7 @@ function parameters({ account, status, severity, pattern, assignee, from, to, so
     account: account?.trim(),
     status: status === "any" ? undefined : status || "open",
     severity,
-    pattern,
+    has_pattern: pattern,
     ...(assignee === UNASSIGNED ? { unassigned: true } : { assignee: assignee?.replace(/^@/, "") }),
     since: from && `${from}T00:00:00Z`,
     until: to && `${to}T23:59:59.999999Z`,
