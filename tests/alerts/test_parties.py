@@ -34,10 +34,10 @@ def test_a_graph_keeps_each_accounts_cash_apart_from_its_edges(api, store):
     assert get(api, "/api/alerts/herd-Boss/graph") == graph
 
 
-def test_on_paper_each_cash_mark_has_one_arrow_even_with_no_other_payment():
+def test_on_paper_each_cash_mark_has_one_arrow_even_with_no_other_payment(local_settings):
     funnel = episode("funnel", [credit(CASH, "Ann", "900"), debit("Ann", CASH, "880", hour=1)], ["Ann"])
     for told, marks, flows in ((herd(["Ann", "Bob"], "Boss"), 4, 8), (funnel, 2, 2)):
-        spots, arrows = lay_out(money_graph([told], {}, most_nodes=30))
+        spots, arrows = lay_out(money_graph([told], {}, local_settings, most_nodes=30))
         ends = [end for arrow in arrows for end in ((arrow.x1, arrow.y1), (arrow.x2, arrow.y2))]
         nearest = [min(spots, key=lambda spot: (spot.x - x) ** 2 + (spot.y - y) ** 2) for x, y in ends]
 

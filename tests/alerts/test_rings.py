@@ -96,8 +96,47 @@ def test_dealings_with_a_high_risk_account_raise_a_score_and_go_no_further():
     alerts = cycle("weak", "ABC", score=55), fan_in("strong", "M", "AXY", score=95)
 
     assert 55 < account("A", *alerts).suspicion_score <= 59
-    assert "It also dealt with M, flagged as high risk." in account("A", *alerts).explanation
+    assert "In other alerts' evidence it dealt with M, flagged there" in account("A", *alerts).explanation
     assert account("B", *alerts).suspicion_score == 55
+
+
+def allow_listed(told, name, chance):
+    """What the detector makes of an alert: the account is no suspect, and the score may fall, even to nothing."""
+    if name not in told.flagged_ids():
+        return told
+    others = [party.account_id for party in told.accounts if party.account_id == name or not party.flagged]
+    score = told.risk_score - chance.choice([0, 0, 0.01, 0.1, 1.5, 20])
+    status = "active" if len(told.flagged_ids()) > 1 and chance.random() < 0.8 else "retracted"
+    return alert(
+        told.alert_id, told.transactions, pattern=told.pattern_type, score=score, status=status, unflagged=others
+    )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_allow_listing_an_account_raises_nobodys_score(seed):
+    def scores(alerts):
+        return {item.account_id: item.suspicion_score for item in report_of(*alerts).suspicious_accounts}
+
+    chance = random.Random(seed)
+    names = [f"A{number}" for number in range(chance.choice([6, 18]))]
+    alerts = []
+    for number in range(8):
+        centre, *others = chance.sample(names, chance.randint(2, len(names)))
+        alerts.append(
+            alert(
+                f"alert-{number}",
+                [payment(centre, other) for other in others],
+                pattern=chance.choice(["fan_out", "herd", "cycle"]),
+                score=chance.choice([74.9, 75, 75.01, 76, 90]),
+                unflagged=[name for name in (centre, *others[1:]) if chance.random() < 0.3],
+            )
+        )
+    before = scores(alerts)
+    for name in names:
+        after = scores([allow_listed(told, name, chance) for told in alerts])
+
+        assert name not in after
+        assert {other: score for other, score in after.items() if score > before[other]} == {}
 
 
 def test_confidence_grows_with_evidence_and_with_patterns_that_agree():

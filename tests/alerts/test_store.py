@@ -56,7 +56,7 @@ def without_ids(report):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_after_every_batch_the_stored_rings_are_those_of_the_rules(seed, store, database, queue):
+def test_after_every_batch_the_stored_rings_are_those_of_the_rules(seed, store, database, queue, local_settings):
     revisions = tangle(seed, alerts=24, accounts=40)
     rng = random.Random(seed)
     sent, ids_ever = [], set()
@@ -69,7 +69,7 @@ def test_after_every_batch_the_stored_rings_are_those_of_the_rules(seed, store, 
         ids_ever |= {ring.ring_id for ring in rings}
         with database.read() as connection:
             stored = stored_report(connection, accounts_analyzed=0, accepted=0)
-            accounts = account_list(connection, Decay(0, 1, 2), None, 0, 1000).items
+            accounts = account_list(connection, local_settings, Decay(0, 1, 2), None, 0, 1000).items
             assert all(find_ring(connection, ring_id) for ring_id in ids_ever)
 
         assert without_ids(stored) == without_ids(expected)
@@ -169,7 +169,7 @@ def test_a_dismissal_outlasts_the_replacement_of_its_alert(together, store, queu
         (cycle("loop", "ABCDEF", revision=2), None),
         (cycle("loop", "ABCDE", revision=2, score=80), "its risk rose from 70.0 to 80.0"),
         (cycle("more", "AXY", hour=50), "its flagged accounts grew from 5 to 7"),
-        (cycle("again", "ABCDE", hour=50), "its payments grew from 5,000.00 to 10,000.00"),
+        (cycle("again", "ABCDE", hour=50), "its payments totalled 5,000.00, and now total 10,000.00"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -60,7 +60,7 @@ def test_a_rings_page_draws_victims_without_making_them_members(api, store):
     )
     assert [edge["transaction_count"] for edge in ring["graph"]["edges"]] == [1] * 5
     assert [paid["transaction_id"] for paid in ring["transactions"]] == ["X>A@-9", "Y>A@-8", "A>B@0", "B>C@1", "C>A@2"]
-    assert ring["totals"] == [{"amount": 5000, "currency": None}]
+    assert ring["totals"] == [{"amount": 5000, "currency": None, "text": "5,000.00"}]
     assert get(api, "/api/alerts/fan")["risk_score"] == 90
 
 

@@ -100,3 +100,16 @@ def test_an_amount_keeps_every_digit(console, amount, currency, shown):
     write = "async (paid) => (await import('/static/format.js')).exactAmount(...paid)"
 
     assert console.evaluate(write, [amount, currency]) == shown
+
+
+@pytest.mark.parametrize(
+    ("seconds", "shown"), [(0, "0 s"), (90, "1 min 30 s"), (7_200, "2 h"), (9_000, "2 h 30 min"), (295_488, "3 d 10 h")]
+)
+def test_a_duration_keeps_two_units(console, seconds, shown):
+    assert console.evaluate("async (ms) => (await import('/static/format.js')).span(0, ms)", seconds * 1000) == shown
+
+
+def test_a_score_is_not_rounded_into_a_higher_band(console):
+    write = "async (scores) => scores.map((await import('/static/format.js')).scoreText)"
+
+    assert console.evaluate(write, [89.96, 90, 0.7 + 0.1]) == ["89.9", "90.0", "0.8"]

@@ -80,7 +80,7 @@ def _casework(findings: Dashboard) -> None:
         ),
         lines(
             "Rings, by status",
-            "Retracted rings were explained away by later transactions.",
+            "A retracted ring had all its alerts withdrawn before anyone decided.",
             {"{{status}}": "max by (status) (mulewatch_rings)"},
         ),
         lines(

@@ -47,7 +47,7 @@ def _analyse(folder: AnalysisFolder, settings: Settings, analyze_file: AnalyzeFi
         # As one batch, the rings get the ids that they have in the report.
         store_alerts(database, active, settings.model_copy(update={"webhooks": []}))
     scores = {account.account_id: account.suspicion_score for account in report.suspicious_accounts}
-    graph = money_graph(active, scores, most_nodes=NODES_DRAWN)
+    graph = money_graph(active, scores, settings, most_nodes=NODES_DRAWN)
     result = AnalysisResult(**dict(report), id=folder.path.name, graph_data=graph, rows=rows)
     folder.result.write_text(result.model_dump_json(), encoding="utf-8")
     folder.update(state="done", stage="Done", progress=1.0, summary=report.summary, rows=rows)

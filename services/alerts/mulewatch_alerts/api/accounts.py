@@ -22,11 +22,15 @@ def list_accounts(source: Source, wanted: Annotated[AccountFilter, Query()]) -> 
     """Flagged accounts, highest current score first. `search` is any part of an id."""
     with source.read() as connection:
         decay = source.decay(connection)
-        return account_page.account_list(connection, decay, wanted.search, wanted.offset, wanted.limit)
+        return account_page.account_list(
+            connection, source.context.settings, decay, wanted.search, wanted.offset, wanted.limit
+        )
 
 
 @viewer.get("/api/account")
 def get_account(source: Source, account_id: Identifier) -> AccountDetail:
     """Any account in an alert or in the live graph. Its id is a parameter, because a path cannot hold every id."""
     with source.read() as connection:
-        return account_page.account_detail(connection, source.decay(connection), account_id, source.live_graph)
+        return account_page.account_detail(
+            connection, source.context.settings, source.decay(connection), account_id, source.live_graph
+        )

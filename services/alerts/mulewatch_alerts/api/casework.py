@@ -35,12 +35,13 @@ class LiveRing:
         if "analysis" in request.query_params:
             raise Conflict("The rings of an uploaded file take no casework.")
         self._database, self._actor, self._ring_id = context.database, caller.name, ring_id
+        self._settings = context.settings
 
     def apply(self, action: Callable[[Connection, Ring, str, Argument], None], argument: Argument) -> RingDetail:
         with self._database.write() as connection:
             action(connection, find_ring(connection, self._ring_id), self._actor, argument)
         with self._database.read() as connection:
-            return ring_detail(connection, find_ring(connection, self._ring_id))
+            return ring_detail(connection, find_ring(connection, self._ring_id), self._settings)
 
 
 Case = Annotated[LiveRing, Depends()]

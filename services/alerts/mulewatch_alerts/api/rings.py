@@ -53,7 +53,7 @@ def list_rings(source: Source, wanted: Annotated[queue.QueueFilter, Query()]) ->
 def get_ring(source: Source, ring_id: Identifier) -> RingDetail:
     """One ring. The id of a ring that was merged gives the ring that it joined."""
     with source.read() as connection:
-        return ring_page.ring_detail(connection, find_ring(connection, ring_id))
+        return ring_page.ring_detail(connection, find_ring(connection, ring_id), source.context.settings)
 
 
 @viewer.get("/api/rings/{ring_id}/transactions")
@@ -81,7 +81,9 @@ def export_ring(
     with source.read() as connection:
         ring = ring_page.ring_export(connection, find_ring(connection, ring_id))
         if format == "html":
-            graph = ring_page.graph_of(connection, ring_page.evidence_alerts(ring, ring.alerts))
+            graph = ring_page.graph_of(
+                connection, ring_page.evidence_alerts(ring, ring.alerts), source.context.settings
+            )
             page = case_report.case_report(ring, graph, prepared_by=caller.name, source=origin)
             response: Response = HTMLResponse(
                 page, headers={"Content-Security-Policy": case_report.CONTENT_SECURITY_POLICY}
@@ -111,4 +113,4 @@ def get_alert(source: Source, alert_id: Identifier) -> Alert:
 def get_alert_graph(source: Source, alert_id: Identifier) -> MoneyGraph:
     """One alert's evidence, drawn as a ring's is."""
     with source.read() as connection:
-        return ring_page.graph_of(connection, [find_alert(connection, alert_id)])
+        return ring_page.graph_of(connection, [find_alert(connection, alert_id)], source.context.settings)

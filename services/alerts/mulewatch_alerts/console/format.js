@@ -15,8 +15,8 @@ export const compact = (value) => COMPACT.format(value);
 export const percent = (share) => `${Math.round(share * 100)}%`;
 export const plural = (value, one, many = `${one}s`) => `${count(value)} ${value === 1 ? one : many}`;
 
-/** With its decimal, so that rounding never shows a score in a band above its own. */
-export const scoreText = (score) => score.toFixed(1);
+/** Rounded down, so that a score is never shown in a band above its own. */
+export const scoreText = (score) => (Math.floor(score * 10 + 1e-6) / 10).toFixed(1);
 
 /** An amount exactly as paid. The decimal string is only grouped, because a float would lose digits. */
 export function exactAmount(amount, currency) {
@@ -25,7 +25,7 @@ export function exactAmount(amount, currency) {
   return withCurrency(`${WHOLE.format(BigInt(whole))}.${fraction.padEnd(2, "0")}`, currency);
 }
 
-/** A computed sum of money. */
+/** A converted amount. Sums come from the service, already written. */
 export function money(value, currency) {
   return withCurrency((value > 0 && value < 0.01 ? TINY : CENTS).format(value), currency);
 }
@@ -44,11 +44,17 @@ export const clock = (time) => new Date(time).toISOString().slice(11, 16);
 export const dateTime = (time) => `${date(time)}, ${clock(time)}`;
 export const dateTimeToSecond = (time) => `${date(time)}, ${new Date(time).toISOString().slice(11, 19)}`;
 
+const UNITS = Object.entries({ d: DAY_MS, h: HOUR_MS, min: MINUTE_MS, s: 1000 });
+
+/** In two units, because "3 days" would pass for anything up to three and a half. */
 function duration(ms) {
-  if (ms < MINUTE_MS) return `${Math.round(ms / 1000)} s`;
-  if (ms < 2 * HOUR_MS) return `${Math.round(ms / MINUTE_MS)} min`;
-  if (ms < 2 * DAY_MS) return `${Math.round(ms / HOUR_MS)} h`;
-  return `${count(ms / DAY_MS)} days`;
+  const first = UNITS.findIndex(([, length]) => ms >= length);
+  if (first < 0) return ms ? "under 1 s" : "0 s";
+  return UNITS.slice(first, first + 2)
+    .map(([unit, length], index) => [Math.floor((index ? ms % UNITS[first][1] : ms) / length), unit])
+    .filter(([number]) => number > 0)
+    .map(([number, unit]) => `${count(number)} ${unit}`)
+    .join(" ");
 }
 
 export const span = (first, last) => duration(new Date(last) - new Date(first));

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import time
-from collections import defaultdict
 from datetime import UTC
 from decimal import Decimal
 from importlib.resources import files
@@ -14,7 +13,7 @@ from markupsafe import Markup
 from mulewatch_alerts.exports.diagram import NODE_RADIUS, lay_out
 from mulewatch_alerts.exports.narrative import draft_narrative
 from mulewatch_alerts.rings.patterns import pattern_name
-from mulewatch_alerts.rings.wording import moment, sum_of
+from mulewatch_alerts.rings.wording import moment, score_text, sum_of
 from mulewatch_alerts.schemas.rings import MoneyGraph, RingExport
 from mulewatch_alerts.views import ring_page
 from mulewatch_shared.wording import counted, listed
@@ -33,6 +32,7 @@ _environment.filters |= {
     "count": "{:,}".format,
     "counted": counted,
     "listed": listed,
+    "score": score_text,
     "sum_of": sum_of,
     "whose": {True: "Customer", False: "Another bank", None: "Not known"}.get,
     "as_paid": lambda amount: f"{Decimal(amount):,f}",
@@ -41,16 +41,10 @@ _template = _environment.from_string(_FILES.joinpath("case_report.html").read_te
 
 
 def case_report(ring: RingExport, graph: MoneyGraph, *, prepared_by: str, source: str) -> str:
-    flagged = {member.account_id for member in ring.members}
-    paid_in = defaultdict(list)
-    for payment in ring.transactions:
-        if payment.receiver_id in flagged:
-            paid_in[payment.sender_id].append(payment)
     return _template.render(
         ring=ring,
         members=ring.members[: ring_page.MEMBERS_LISTED],
         victims=ring.likely_victims[: ring_page.MEMBERS_LISTED],
-        paid_in=paid_in,
         alerts=ring.alerts[: ring_page.ALERTS_LISTED],
         payments=ring.transactions[: ring_page.TRANSACTIONS_LISTED],
         trail=ring.trail[: ring_page.TRAIL_LISTED],

@@ -1,13 +1,14 @@
 """An account's score.
 
 It depends only on the alerts that name the account, never on another account's score, so risk cannot cascade.
+It never rises when an alert is retracted, scores less or flags fewer accounts, which is all that an allow-list does.
 """
 
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from mulewatch_alerts.rings.involvement import Involvement, strongest_first
+from mulewatch_alerts.rings.involvement import RISKY_PARTIES_KEPT, Involvement, strongest_first
 from mulewatch_alerts.rings.patterns import pattern_name
 from mulewatch_shared.alert import Factor
 from mulewatch_shared.wording import listed
@@ -44,15 +45,19 @@ def assess(involvements: Iterable[Involvement]) -> AccountRisk | None:
     pattern_scores: dict[str, float] = {}
     for part in flagging:
         pattern_scores.setdefault(part.pattern_type, part.risk_score)
-    # Its partners in the best alert are already in that alert's score.
-    parties = sorted({party for part in ordered for party in part.risky_parties} - set(best.risky_parties))
+    # An alert that flags it has already scored its partners there.
+    parties = sorted({party for part in ordered if not part.flagged for party in part.risky_parties})
     gap = 100 - best.risk_score
     raises = []
     if len(pattern_scores) > 1:
         raises.append(_other_patterns(list(pattern_scores.items())[1:], gap))
     if parties:
         raises.append(_dealings(parties, gap))
-    score = round(best.risk_score + sum(factor.points for factor in raises), 2)
+    # Only the running total is rounded: parts rounded apart could add up to more from a weaker alert.
+    exact = score = best.risk_score
+    for factor in raises:
+        exact += factor.points
+        factor.points, score = round(round(exact, 2) - score, 2), round(exact, 2)
     return AccountRisk(best, score, list(pattern_scores), max(part.last_time for part in flagging), raises)
 
 
@@ -67,16 +72,17 @@ def _other_patterns(others: list[tuple[str, float]], gap: float) -> Factor:
     share = sum(FIRST_PATTERN_SHARE / 2**rank * score / 100 for rank, (_, score) in enumerate(others))
     return Factor(
         name="other_patterns",
-        points=round(min(gap * share, MOST_POINTS_FOR_PATTERNS), 2),
+        points=min(gap * share, MOST_POINTS_FOR_PATTERNS),
         sentence=f"It is also flagged for {listed([pattern_name(pattern) for pattern, _ in others])} activity.",
     )
 
 
 def _dealings(parties: list[str], gap: float) -> Factor:
-    share = 2 * FIRST_DEALING_SHARE * (1 - 0.5 ** len(parties))
+    # Beyond this many, the count would depend on which of them each alert happened to keep.
+    share = 2 * FIRST_DEALING_SHARE * (1 - 0.5 ** min(len(parties), RISKY_PARTIES_KEPT))
     named = parties[:PARTIES_NAMED] + (["others"] if len(parties) > PARTIES_NAMED else [])
     return Factor(
         name="high_risk_dealings",
-        points=round(min(gap * share, MOST_POINTS_FOR_DEALINGS), 2),
-        sentence=f"It also dealt with {listed(named)}, flagged as high risk.",
+        points=min(gap * share, MOST_POINTS_FOR_DEALINGS),
+        sentence=f"In other alerts' evidence it dealt with {listed(named)}, flagged there at high or critical risk.",
     )

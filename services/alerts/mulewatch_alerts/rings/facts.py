@@ -1,16 +1,21 @@
-"""A ring's confidence and explanation, from figures that a database can add up as easily as a loop."""
+"""A ring's confidence and explanation, from figures that the store and the report each add up."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from mulewatch_alerts.rings.patterns import pattern_name
-from mulewatch_alerts.rings.wording import money, period
-from mulewatch_shared.wording import counted, listed
+from mulewatch_alerts.rings.wording import period, totals_text
+from mulewatch_shared.wording import counted, exact_sums, listed
 
 # One payment bears out half of a score, three bear out three quarters, and so on.
 PAYMENTS_FOR_HALF_SUPPORT = 1
 # Patterns of one ring often share payments, so another pattern is only part of a second witness.
 CORROBORATION = 0.4
 HIGHEST_CONFIDENCE = 0.99
+
+
+def add_up(amounts: Iterable[tuple[str, str | None]]) -> dict[str, str]:
+    return {currency: str(total) for currency, total in exact_sums(amounts).items()}
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +27,8 @@ class RingFacts:
     alert_count: int
     member_count: int
     transaction_count: int
-    totals: dict[str, float]
+    # The exact sum in each currency, as a decimal string.
+    totals: dict[str, str]
     first_time: float
     last_time: float
 
@@ -52,6 +58,6 @@ class RingFacts:
         members = counted(self.member_count, "flagged account")
         return (
             f"{self.alert_count:,} alerts for {names} activity concern {members}. "
-            f"Their evidence is {counted(self.transaction_count, 'payment')} totalling {money(self.totals)}, "
+            f"Their evidence is {counted(self.transaction_count, 'payment')} totalling {totals_text(self.totals)}, "
             f"{period(self.first_time, self.last_time)}. The strongest alert: {self.lead_explanation}"
         )

@@ -2,11 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from math import fsum
 
 from mulewatch_alerts.rings.accounts import AccountRisk, assess_all
 from mulewatch_alerts.rings.explanation import Explainer
-from mulewatch_alerts.rings.facts import RingFacts
+from mulewatch_alerts.rings.facts import RingFacts, add_up
 from mulewatch_alerts.rings.involvement import involvements, member_roles, strongest_first
 from mulewatch_alerts.rings.merging import group_into_rings
 from mulewatch_alerts.rings.parties import customers, likely_victims
@@ -80,9 +79,6 @@ def _describe_account(risk: AccountRisk, ring_id: str, explainer: Explainer) -> 
 def _describe_ring(ring_id: str, alerts: list[Alert], suspects: set[str]) -> FraudRing:
     roles, own = member_roles(alerts), customers(alerts)
     evidence = {payment.transaction_id: payment for alert in alerts for payment in alert.transactions}
-    amounts: defaultdict[str, list[float]] = defaultdict(list)
-    for payment in evidence.values():
-        amounts[payment.currency or ""].append(float(payment.amount))
     facts = RingFacts(
         pattern_scores={alert.pattern_type: alert.risk_score for alert in reversed(alerts)},
         lead_pattern=alerts[0].pattern_type,
@@ -90,7 +86,7 @@ def _describe_ring(ring_id: str, alerts: list[Alert], suspects: set[str]) -> Fra
         alert_count=len(alerts),
         member_count=len(roles),
         transaction_count=len(evidence),
-        totals={currency: fsum(paid) for currency, paid in amounts.items()},
+        totals=add_up((payment.amount, payment.currency) for payment in evidence.values()),
         first_time=min(alert.first_event_time for alert in alerts).timestamp(),
         last_time=max(alert.last_event_time for alert in alerts).timestamp(),
     )

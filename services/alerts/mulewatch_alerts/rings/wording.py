@@ -1,11 +1,11 @@
-"""Roles, sums and times as they are written in an explanation."""
+"""Roles, sums, scores and times as they are written in an explanation."""
 
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
+from math import floor
 
-from mulewatch_shared import wording
 from mulewatch_shared.alert import Evidence
-from mulewatch_shared.wording import at_most, listed
+from mulewatch_shared.wording import at_most, money
 
 ROLE_NAMES = {
     "source": "a source",
@@ -17,17 +17,17 @@ ROLE_NAMES = {
 
 
 def sum_of(payments: Iterable[Evidence]) -> str:
-    return wording.money((payment.amount, payment.currency) for payment in payments)
+    return money((payment.amount, payment.currency) for payment in payments)
 
 
-def money(totals: Mapping[str, float]) -> str:
-    """Write sums by currency, where "" stands for payments that named none."""
-    return listed([f"{_amount(total)} {currency}".rstrip() for currency, total in sorted(totals.items())])
+def totals_text(totals: Mapping[str, str]) -> str:
+    """Write exact sums by currency, where "" stands for payments that named none."""
+    return money((total, currency) for currency, total in totals.items())
 
 
-def _amount(total: float) -> str:
-    # Two decimals would show a sum of a cryptocurrency as nothing.
-    return f"{total:,.2f}" if total >= 1 or total == round(total, 2) else f"{total:.12f}".rstrip("0")
+def score_text(score: float) -> str:
+    """Round down to one decimal, so that a score is never shown in a band above its own."""
+    return f"{floor(round(score * 10, 6)) / 10:.1f}"
 
 
 def moment(time: float) -> str:

@@ -17,7 +17,8 @@ class AccountSummary(BaseModel):
     customer: Customer
     suspicion_score: float = Field(description="As detected; 0 if no active alert flags it.")
     current_score: float = Field(description="After decay. An uploaded analysis does not decay.")
-    severity: Severity | None = Field(description="That of its strongest alert.")
+    severity: Severity | None = Field(description="The band of suspicion_score; null if no active alert flags it.")
+    current_severity: Severity | None = Field(description="The band of current_score.")
     detected_patterns: list[str]
     ring_id: str | None = Field(description="The ring of its strongest alert.")
     last_event_time: datetime | None = Field(description="The end of its latest alert; decay counts from here.")

@@ -26,8 +26,11 @@ class Page(BaseModel, Generic[Item]):
 class Money(BaseModel):
     """A sum of payments in one currency. Currencies are never added together."""
 
-    amount: float = Field(description="The sum.")
+    amount: float = Field(description="The sum, as near as a float holds it.")
     currency: str | None = Field(description="Null if the transactions named none.")
+    text: str | None = Field(
+        default=None, description="The sum as explanations write it: exact, or else rounded and marked “about”."
+    )
 
 
 class Problem(BaseModel):

@@ -43,7 +43,7 @@ class GraphNode(BaseModel):
     customer: Customer = None
     likely_victim: bool = Field(default=False, description="True if it paid a mule, and no alert flags it.")
     suspicion_score: float = Field(description="As detected; 0 if it is not flagged here.")
-    severity: Severity | None = Field(description="That of its strongest alert; null if it is not flagged here.")
+    severity: Severity | None = Field(description="The band of suspicion_score; null if it is not flagged here.")
     factors: list[Factor] = Field(
         description="The top three factors of its strongest alert, without their payments; none if not flagged."
     )

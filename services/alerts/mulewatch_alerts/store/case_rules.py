@@ -1,9 +1,9 @@
 """What becomes of an investigator's work when the evidence changes."""
 
-from collections import Counter
 from typing import NamedTuple
 
-from mulewatch_alerts.rings.wording import money
+from mulewatch_alerts.rings.facts import add_up
+from mulewatch_alerts.rings.wording import score_text, totals_text
 from mulewatch_alerts.schemas.notifications import EventType
 from mulewatch_alerts.store.ring import Ring, Size
 from mulewatch_shared.alert import SEVERITIES
@@ -38,7 +38,7 @@ def review(ring: Ring, settings: Settings) -> Outcome:
     if ring.alert_count == 0:
         if ring.status == "open":
             ring.status = "retracted"
-        return Outcome("ring.retracted", "Later transactions explained away all its alerts.")
+        return Outcome("ring.retracted", "All its alerts were retracted.")
     if ring.status == "retracted":
         return _reopen(ring, "It has an active alert again.")
     if ring.dismissed_at_size:
@@ -59,21 +59,18 @@ def _reopen(ring: Ring, why: str) -> Outcome:
 
 def _material_change(ring: Ring, then: Size, settings: Settings) -> str | None:
     if ring.risk_score >= then["risk_score"] + settings.reopen_score_rise:
-        return f"its risk rose from {then['risk_score']:.1f} to {ring.risk_score:.1f}"
+        return f"its risk rose from {score_text(then['risk_score'])} to {score_text(ring.risk_score)}"
     if ring.member_count >= max(then["member_count"], 1) * settings.reopen_member_growth:
         return f"its flagged accounts grew from {then['member_count']:,} to {ring.member_count:,}"
     for currency, total in ring.totals.items():
-        if total >= then["totals"].get(currency, 0) * settings.reopen_amount_growth:
-            return f"its payments grew from {money(then['totals'])} to {money(ring.totals)}"
+        if float(total) >= float(then["totals"].get(currency, 0)) * settings.reopen_amount_growth:
+            return f"its payments totalled {totals_text(then['totals'])}, and now total {totals_text(ring.totals)}"
     return None
 
 
 def _together(sizes: list[Size]) -> Size:
-    totals: Counter[str] = Counter()
-    for size in sizes:
-        totals.update(size["totals"])
     return Size(
         risk_score=max(size["risk_score"] for size in sizes),
         member_count=sum(size["member_count"] for size in sizes),
-        totals=dict(totals),
+        totals=add_up((total, currency) for size in sizes for currency, total in size["totals"].items()),
     )

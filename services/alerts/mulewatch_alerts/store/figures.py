@@ -2,16 +2,17 @@
 
 from collections import Counter, defaultdict
 
-from sqlalchemy import Connection, func, select
+import orjson
+from sqlalchemy import Connection, select
 
 from mulewatch_alerts.rings.accounts import assess_all
-from mulewatch_alerts.rings.facts import RingFacts
+from mulewatch_alerts.rings.facts import RingFacts, add_up
 from mulewatch_alerts.rings.involvement import member_roles
 from mulewatch_alerts.rings.parties import customers
 from mulewatch_alerts.store.lookups import active_involvements, load_alerts
 from mulewatch_alerts.store.ring import Ring
-from mulewatch_alerts.store.rows import AnyRow, chunks, delete_among, insert_all, rows_among
-from mulewatch_alerts.store.tables import accounts, alerts, evidence, involvements, ring_search
+from mulewatch_alerts.store.rows import AnyRow, delete_among, insert_all, rows_among
+from mulewatch_alerts.store.tables import accounts, alerts, involvements, ring_search
 from mulewatch_shared.alert import Alert
 
 LEAD_ACCOUNTS = 3
@@ -42,7 +43,7 @@ def add_up_rings(connection: Connection, rings: list[Ring], at_hand: dict[str, A
     leads = at_hand | load_alerts(connection, {rows[0].alert_id for rows in ranked.values()} - at_hand.keys())
     members, named = _accounts_named(connection, ring_ids)
     _index_for_search(connection, named)
-    payments = _payments_by_currency(connection, ring_ids)
+    amounts = _amounts(connection, ring_ids)
     for ring in rings:
         rows = ranked.get(ring.ring_id, [])
         ring.alert_count = len(rows)
@@ -54,8 +55,8 @@ def add_up_rings(connection: Connection, rings: list[Ring], at_hand: dict[str, A
                 lead_explanation=lead.explanation,
                 alert_count=len(rows),
                 member_count=members[ring.ring_id],
-                transaction_count=sum(row.payments for row in payments[ring.ring_id]),
-                totals={row.currency: row.total for row in payments[ring.ring_id]},
+                transaction_count=len(amounts[ring.ring_id]),
+                totals=add_up(amounts[ring.ring_id].values()),
                 first_time=min(row.first_time for row in rows),
                 last_time=max(row.last_time for row in rows),
             )
@@ -103,18 +104,14 @@ def _index_for_search(connection: Connection, named: dict[str, set[str]]) -> Non
     insert_all(connection, ring_search, rows)
 
 
-def _payments_by_currency(connection: Connection, ring_ids: list[str]) -> defaultdict[str, list[AnyRow]]:
-    payments: defaultdict[str, list[AnyRow]] = defaultdict(list)
-    for chunk in chunks(ring_ids):
-        once_each = (
-            select(alerts.c.ring_id, evidence.c.transaction_id, evidence.c.currency, evidence.c.value)
-            .join(evidence, evidence.c.alert_id == alerts.c.alert_id)
-            .where(alerts.c.active, alerts.c.ring_id.in_(chunk))
-            .distinct()
-            .subquery()
-        )
-        groups = once_each.c.ring_id, once_each.c.currency
-        sums = select(*groups, func.count().label("payments"), func.sum(once_each.c.value).label("total"))
-        for row in connection.execute(sums.group_by(*groups)):
-            payments[row.ring_id].append(row)
-    return payments
+def _amounts(connection: Connection, ring_ids: list[str]) -> defaultdict[str, dict[str, tuple[str, str | None]]]:
+    """Return the amount and currency of each ring's payments, by their ids.
+
+    Only an alert's body has the amounts exactly. It is read as plain JSON, which is several times faster.
+    """
+    amounts: defaultdict[str, dict[str, tuple[str, str | None]]] = defaultdict(dict)
+    query = select(alerts.c.ring_id, alerts.c.body).where(alerts.c.active)
+    for ring_id, body in rows_among(connection, query, alerts.c.ring_id, ring_ids):
+        for payment in orjson.loads(body)["transactions"]:
+            amounts[ring_id][payment["transaction_id"]] = payment["amount"], payment["currency"]
+    return amounts

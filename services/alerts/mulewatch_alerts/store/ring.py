@@ -1,6 +1,6 @@
 """A ring as it is stored: its casework, and the figures that the queue shows."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypedDict
 
@@ -12,12 +12,13 @@ from mulewatch_alerts.schemas.rings import RingSummary
 from mulewatch_alerts.store.rows import delete_among, insert_all, rows_among, utc
 from mulewatch_alerts.store.tables import ring_aliases, rings
 from mulewatch_shared.alert import Severity
+from mulewatch_shared.wording import money
 
 
 class Size(TypedDict):
     risk_score: float
     member_count: int
-    totals: dict[str, float]
+    totals: dict[str, str]
 
 
 @dataclass
@@ -42,7 +43,8 @@ class Ring:
     first_time: float = 0.0
     last_time: float = 0.0
     patterns: list[str] = field(default_factory=list)
-    totals: dict[str, float] = field(default_factory=dict)
+    # The exact sum in each currency, as a decimal string.
+    totals: dict[str, str] = field(default_factory=dict)
     lead_accounts: list[str] = field(default_factory=list)
     explanation: str = ""
 
@@ -60,14 +62,25 @@ class Ring:
         return RingSummary.model_validate(vars(self) | shown)
 
 
-def as_money(totals: dict[str, float]) -> list[Money]:
-    # Fifteen digits drop the noise of adding floats and nothing that was paid.
-    return [Money(amount=float(f"{total:.15g}"), currency=name or None) for name, total in sorted(totals.items())]
+def as_money(totals: dict[str, str]) -> list[Money]:
+    return [
+        Money(amount=float(total), currency=name or None, text=money([(total, name)]))
+        for name, total in sorted(totals.items())
+    ]
 
 
 def load_rings(connection: Connection, ring_ids: Iterable[str]) -> dict[str, Ring]:
-    rows = rows_among(connection, select(rings), rings.c.ring_id, ring_ids)
-    return {row.ring_id: Ring(**row._asdict()) for row in rows}
+    loaded = [Ring(**row._asdict()) for row in rows_among(connection, select(rings), rings.c.ring_id, ring_ids)]
+    for ring in loaded:
+        ring.totals = _as_decimals(ring.totals)
+        if ring.dismissed_at_size:
+            ring.dismissed_at_size["totals"] = _as_decimals(ring.dismissed_at_size["totals"])
+    return {ring.ring_id: ring for ring in loaded}
+
+
+def _as_decimals(totals: Mapping[str, str | float]) -> dict[str, str]:
+    # Release 0.1.0 stored floats. Fifteen digits drop the noise of adding them.
+    return {name: total if isinstance(total, str) else f"{total:.15g}" for name, total in totals.items()}
 
 
 def save_rings(connection: Connection, changed: list[Ring]) -> None:

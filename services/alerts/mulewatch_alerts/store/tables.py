@@ -70,6 +70,7 @@ evidence = Table(
     Column("alert_id", Name, primary_key=True),
     Column("transaction_id", Name, primary_key=True),
     Column("time", Double, nullable=False),
+    # Inexact. Sums are taken from the alerts' bodies.
     Column("value", Double, nullable=False),
     Column("currency", Name, nullable=False),
     sqlite_with_rowid=False,

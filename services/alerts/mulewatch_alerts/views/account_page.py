@@ -20,19 +20,21 @@ from mulewatch_alerts.store.tables import accounts, alerts, involvements
 from mulewatch_alerts.views.activity import account_activity
 from mulewatch_alerts.views.decay import Decay
 from mulewatch_alerts.views.ring_page import summarise_alert
+from mulewatch_shared.settings import Settings
+from mulewatch_shared.severity import severity_of
 
 ALERTS_LISTED = 50
 HISTORY_POINTS = 50
 
 
 def account_list(
-    connection: Connection, decay: Decay, search: str | None, offset: int, limit: int
+    connection: Connection, settings: Settings, decay: Decay, search: str | None, offset: int, limit: int
 ) -> Page[AccountSummary]:
     conditions = [accounts.c.account_id.icontains(search, autoescape=True)] if search else []
     total = connection.execute(select(func.count()).select_from(accounts).where(*conditions)).scalar_one()
     ordered = select(accounts).where(*conditions).order_by(decay.in_sql().desc(), accounts.c.account_id)
     rows = connection.execute(ordered.offset(offset).limit(limit)).all()
-    homes = select(alerts.c.alert_id, alerts.c.ring_id, alerts.c.severity)
+    homes = select(alerts.c.alert_id, alerts.c.ring_id)
     placed = rows_among(connection, homes, alerts.c.alert_id, {row.best_alert_id for row in rows})
     best = {row.alert_id: row for row in placed}
     own = {alert_id: customers([alert]) for alert_id, alert in load_alerts(connection, best).items()}
@@ -43,7 +45,8 @@ def account_list(
             suspicion_score=row.score,
             current_score=decay.apply(row.score, row.last_time),
             detected_patterns=row.patterns,
-            severity=best[row.best_alert_id].severity,
+            severity=severity_of(row.score, settings),
+            current_severity=severity_of(decay.apply(row.score, row.last_time), settings),
             ring_id=best[row.best_alert_id].ring_id,
             last_event_time=utc(row.last_time),
         )
@@ -53,7 +56,7 @@ def account_list(
 
 
 def account_detail(
-    connection: Connection, decay: Decay, account_id: str, live_graph: LiveGraph | None
+    connection: Connection, settings: Settings, decay: Decay, account_id: str, live_graph: LiveGraph | None
 ) -> AccountDetail:
     naming = _alerts_naming(connection, account_id)
     listed = naming[:ALERTS_LISTED]
@@ -64,13 +67,15 @@ def account_detail(
         raise NotFound(f"Nothing is known of the account {account_id}.")
     parts = active_involvements(connection, [account_id])
     risk = assess(parts)
+    current = decay.apply(risk.score, risk.last_time) if risk else 0
     return AccountDetail(
         account_id=account_id,
         customer=customers(its_alerts, activity.transactions).get(account_id),
         likely_victim=not risk and account_id in likely_victims(its_alerts, ()),
         suspicion_score=risk.score if risk else 0,
-        current_score=decay.apply(risk.score, risk.last_time) if risk else 0,
-        severity=loaded[risk.best.alert_id].severity if risk else None,
+        current_score=current,
+        severity=severity_of(risk.score, settings) if risk else None,
+        current_severity=severity_of(current, settings) if risk else None,
         detected_patterns=risk.patterns if risk else [],
         ring_id=listed[0].ring_id if risk else None,
         last_event_time=utc(risk.last_time) if risk else None,

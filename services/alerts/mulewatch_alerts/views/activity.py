@@ -22,18 +22,18 @@ def account_activity(
     connection: Connection, account_id: str, alerts: list[Alert], live_graph: LiveGraph | None
 ) -> Activity | None:
     """Return None for an account that neither source knows. Raise ConnectionError if that cannot be told."""
-    note = "Only the payments in its alerts are kept from an uploaded file."
+    note = "For an uploaded file, these are only the payments in the alerts listed here."
     if live_graph:
         try:
             known = live_graph.activity(account_id, TRANSACTIONS_LISTED)
         except ConnectionError:
             if not alerts:
                 raise
-            note = "The live graph cannot be reached, so these are only the payments in its alerts."
+            note = "The live graph cannot be reached, so these are only the payments in the alerts listed here."
         else:
             if known and (known.transactions or not alerts):
                 return _describe(connection, known, alerts, "live_graph", None)
-            note = "The live graph holds no recent payment of this account, so these are the payments in its alerts."
+            note = "The live graph has no recent payment of it, so these are only those in the alerts listed here."
     return _describe(connection, _from_evidence(account_id, alerts), alerts, "evidence", note) if alerts else None
 
 

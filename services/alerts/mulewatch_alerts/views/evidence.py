@@ -1,8 +1,8 @@
 """Payments from several alerts, which may cite the same one."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
+from mulewatch_alerts.rings.facts import add_up
 from mulewatch_alerts.schemas.base import Money
 from mulewatch_alerts.store.ring import as_money
 from mulewatch_shared.alert import Evidence
@@ -17,7 +17,4 @@ def in_time_order(payments: Iterable[Evidence]) -> list[Evidence]:
 
 
 def totals_of(payments: Iterable[Evidence]) -> list[Money]:
-    totals: defaultdict[str, float] = defaultdict(float)
-    for payment in payments:
-        totals[payment.currency or ""] += float(payment.amount)
-    return as_money(totals)
+    return as_money(add_up((payment.amount, payment.currency) for payment in payments))

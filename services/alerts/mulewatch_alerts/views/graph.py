@@ -7,13 +7,17 @@ from mulewatch_alerts.rings.parties import customers, likely_victims
 from mulewatch_alerts.schemas.rings import GraphEdge, GraphNode, MoneyGraph
 from mulewatch_alerts.views.evidence import distinct, totals_of
 from mulewatch_shared.alert import Alert, Evidence
+from mulewatch_shared.settings import Settings
+from mulewatch_shared.severity import severity_of
 from mulewatch_shared.transaction import CASH
 
 FACTORS_SHOWN = 3
 EDGES_PER_NODE = 4
 
 
-def money_graph(alerts: Sequence[Alert], scores: Mapping[str, float], *, most_nodes: int) -> MoneyGraph:
+def money_graph(
+    alerts: Sequence[Alert], scores: Mapping[str, float], settings: Settings, *, most_nodes: int
+) -> MoneyGraph:
     """Draw alerts, given strongest first, until the picture is full.
 
     `scores` holds every account of theirs that an active alert flags, here or elsewhere.
@@ -31,12 +35,14 @@ def money_graph(alerts: Sequence[Alert], scores: Mapping[str, float], *, most_no
         for account in alert.accounts:
             drawn = nodes.get(account.account_id)
             if (account.flagged and not drawn.flagged) if drawn else account.account_id in admitted:
+                # The suspects of a retracted alert have no score now, and are drawn as they were.
+                score = scores.get(account.account_id, alert.risk_score)
                 nodes[account.account_id] = GraphNode(
                     **account.model_dump(exclude={"customer"}),
                     customer=own.get(account.account_id),
                     likely_victim=account.account_id in victims,
-                    suspicion_score=scores.get(account.account_id, 0) if account.flagged else 0,
-                    severity=alert.severity if account.flagged else None,
+                    suspicion_score=score if account.flagged else 0,
+                    severity=severity_of(score, settings) if account.flagged else None,
                     factors=factors if account.flagged else [],
                 )
     ends = {*nodes, CASH}

@@ -115,9 +115,10 @@ def _pagerank(graph: "networkx.DiGraph[int]") -> dict[int, float]:
 
 def _suggest(payers: int, payees: int, betweenness: float, communities: int) -> tuple[SuggestedRole | None, str | None]:
     if payers >= max(MANY_COUNTERPARTIES, 2 * payees):
-        return "aggregator", f"It gathers from {payers} accounts and pays {payees}."
+        return "aggregator", f"In this neighbourhood, it is paid by {payers} accounts and pays {payees}."
     if payees >= max(MANY_COUNTERPARTIES, 2 * payers):
-        return "coordinator", f"It pays {payees} accounts and is paid by {payers}."
+        return "coordinator", f"In this neighbourhood, it pays {payees} accounts and is paid by {payers}."
     if payers and payees and communities > 1 and betweenness >= BROKER_BETWEENNESS:
-        return "broker", f"It links {communities} communities and lies on {betweenness:.0%} of the shortest paths."
+        paths = f"about {betweenness:.0%} of the shortest paths"
+        return "broker", f"In this neighbourhood, it links {communities} communities and lies on {paths}."
     return None, None

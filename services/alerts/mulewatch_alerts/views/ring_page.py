@@ -17,6 +17,7 @@ from mulewatch_alerts.store.tables import alerts, evidence, ring_aliases
 from mulewatch_alerts.views.evidence import distinct, in_time_order, totals_of
 from mulewatch_alerts.views.graph import money_graph
 from mulewatch_shared.alert import Alert, Evidence
+from mulewatch_shared.settings import Settings
 
 ALERTS_READ = 300
 ALERTS_LISTED = 50
@@ -26,11 +27,11 @@ TRANSACTIONS_LISTED = 1000
 TRAIL_LISTED = 200
 
 
-def ring_detail(connection: Connection, ring: Ring) -> RingDetail:
+def ring_detail(connection: Connection, ring: Ring, settings: Settings) -> RingDetail:
     read = ring_alerts(connection, ring, ALERTS_READ)
     counted = evidence_alerts(ring, read)
     members = _members(connection, counted, MEMBERS_LISTED)
-    graph = graph_of(connection, counted)
+    graph = graph_of(connection, counted, settings)
     graph.truncated |= len(counted) < ring.alert_count
     merged = select(ring_aliases.c.alias).where(ring_aliases.c.ring_id == ring.ring_id).order_by(ring_aliases.c.alias)
     return RingDetail(
@@ -60,9 +61,9 @@ def ring_export(connection: Connection, ring: Ring) -> RingExport:
     )
 
 
-def graph_of(connection: Connection, strongest_first: list[Alert]) -> MoneyGraph:
+def graph_of(connection: Connection, strongest_first: list[Alert], settings: Settings) -> MoneyGraph:
     scores = scores_of(connection, [*member_roles(strongest_first), *likely_victims(strongest_first, ())])
-    return money_graph(strongest_first, scores, most_nodes=NODES_DRAWN)
+    return money_graph(strongest_first, scores, settings, most_nodes=NODES_DRAWN)
 
 
 def transaction_page(connection: Connection, ring: Ring, offset: int, limit: int) -> Page[Evidence]:

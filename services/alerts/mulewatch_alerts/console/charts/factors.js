@@ -1,7 +1,7 @@
 // What a score is made of.
 
 import { el } from "../dom.js";
-import { words } from "../format.js";
+import { scoreText, words } from "../format.js";
 
 export const signedPoints = (points) => `${points < 0 ? "−" : "+"}${Math.abs(points).toFixed(1)}`;
 
@@ -22,6 +22,6 @@ export function factorList(factors, severity, paymentsOf = () => null) {
     "ul.factors",
     { class: `factors ${severity}` },
     factors.map(line),
-    el("li.total", el("strong", "Score"), el("strong.numeric", total.toFixed(1))),
+    el("li.total", el("strong", "Score"), el("strong.numeric", scoreText(total))),
   );
 }

@@ -1,7 +1,7 @@
 // How a score, a status, a pattern, an account, a sum or a time is shown, wherever it appears.
 
 import { el } from "../dom.js";
-import { abbreviate, dateTime, dateTimeToSecond, money, scoreText, words } from "../format.js";
+import { abbreviate, dateTime, dateTimeToSecond, scoreText, words } from "../format.js";
 import { CASH, patternName, whoseName } from "../vocabulary.js";
 import { patternGlyph } from "./icons.js";
 
@@ -55,7 +55,7 @@ export function timeLabel(time, write = dateTime) {
   return el("time", { datetime: time, title: `${dateTimeToSecond(time)} UTC` }, write(time));
 }
 
-export const allSums = (totals) => totals.map(({ amount, currency }) => money(amount, currency)).join(" + ");
+export const allSums = (totals) => totals.map(({ text }) => text).join(" + ");
 
 /** The first sum, and how many currencies follow it. Currencies are never added together. */
 export function sumLabel(totals) {

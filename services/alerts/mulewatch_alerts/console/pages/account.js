@@ -56,7 +56,7 @@ export async function accountPage({ scope, query }) {
   return { title: account.account_id, content };
 }
 
-function header({ account_id, severity, customer, likely_victim }, allowed, scope) {
+function header({ account_id, current_severity: severity, customer, likely_victim }, allowed, scope) {
   const [label, ask] = allowed ? ["Remove from allow-list", askToDisallow] : ["Allow-list", askToAllow];
   return pageHeader({
     trail: { href: backTo(`${scope.root}/accounts`), parent: "Accounts", here: "Account" },

@@ -99,7 +99,7 @@ function caveats(ring, askedId) {
   return [
     ring.ring_id !== askedId && notice(`${askedId} has been merged into this ring.`),
     ring.status === "retracted" &&
-      notice("Later evidence explained this ring away, and all its alerts were withdrawn."),
+      notice("All this ring's alerts were withdrawn. Each says why, under Alerts."),
     ring.graph.truncated &&
       notice(
         "This ring is too large to draw whole, so its weakest parts are left out of the graph. The exports hold all of it.",
