@@ -3,7 +3,7 @@
 import { el } from "../dom.js";
 import { scoreText, words } from "../format.js";
 
-export const signedPoints = (points) => `${points < 0 ? "−" : "+"}${Math.abs(points).toFixed(1)}`;
+export const signedPoints = (points) => `${points < 0 ? "−" : "+"}${scoreText(Math.abs(points))}`;
 
 /** `paymentsOf(factor)` gives what to show under a factor's sentence. */
 export function factorList(factors, severity, paymentsOf = () => null) {

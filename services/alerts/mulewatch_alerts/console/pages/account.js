@@ -86,7 +86,7 @@ function accountFigures({ activity, customer, current_score, suspicion_score, ri
     },
     { label: "Rings", value: count(rings.length), note: `Named in ${plural(alert_count, "alert")}` },
     {
-      label: customer === false ? "Payments that this bank saw" : "Payments",
+      label: customer === false && activity.source === "live_graph" ? "Payments that this bank saw" : "Payments",
       value: count(activity.payments_received + activity.payments_sent),
       note: `${count(activity.payments_received)} received, ${count(activity.payments_sent)} sent`,
     },
