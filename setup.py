@@ -7,8 +7,10 @@ from setuptools import setup
 from setuptools.command.build_ext import build_ext
 
 DETECTOR = Path("services/detector/mulewatch_detector")
+# Weights and wording are not in the hot path, and are the files most often edited.
+INTERPRETED = {"__init__.py", "weights.py", "sentences.py", "summaries.py", "figures.py"}
 COMPILED = [
-    *sorted(path for path in (DETECTOR / "engine").rglob("*.py") if path.name != "__init__.py"),
+    *sorted(path for path in (DETECTOR / "engine").rglob("*.py") if path.name not in INTERPRETED),
     DETECTOR / "stores/memory.py",
     DETECTOR / "stores/packing.py",
 ]

@@ -24,6 +24,7 @@ class AlertAccount(BaseModel):
     flagged: bool = Field(
         default=True, description="False for a possible victim or bystander, who is named but not suspected."
     )
+    allowed: bool = Field(default=False, description="True if only the allow-list keeps it from being flagged.")
     hub: bool = Field(default=False, description="True for an account so busy that sharing it does not link two rings.")
     customer: bool | None = Field(
         default=None,
@@ -53,7 +54,7 @@ class Factor(BaseModel):
     points: float = Field(description="Its share of the risk score; negative if it speaks for innocence.")
     sentence: str = Field(description="What was seen, in plain English.")
     transaction_ids: list[str] = Field(
-        default=[], description="The payments in the evidence from which it was measured, in time order."
+        default=[], description="The payments from which it was measured, in time order; none if it is about accounts."
     )
 
 

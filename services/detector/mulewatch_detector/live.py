@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from mulewatch_detector.engine.case import evidence_of
+from mulewatch_detector.engine.edges import evidence_of
 from mulewatch_detector.engine.graph import Side, in_time_order, key_of
 from mulewatch_detector.stores.redis_board import Board
 from mulewatch_detector.stores.redis_client import REDIS_ERRORS, RedisClient

@@ -43,6 +43,7 @@ class DetectionSettings(BaseModel):
     shell_max_transactions: int = Field(default=3, ge=2, description="The most transactions that a shell has.")
     fan_min_counterparties: int = Field(default=3, ge=3, description="The smallest fan that is scored.")
     forwarded_share: float = Field(default=0.7, gt=0, le=1, description="The share that counts as passing money on.")
+    episode_days: float = Field(default=4, gt=0, description="How long after a credit a debit may still carry it off.")
     uniform_variation: float = Field(default=0.2, gt=0, description="Amounts that vary less than this are uniform.")
     outlier_deviations: float = Field(default=3, gt=0, description="Standard deviations that make an amount unusual.")
     dormant_days: float = Field(default=90, gt=0, description="The silence after which an account is dormant.")

@@ -10,13 +10,14 @@ def rings(watcher):
     return build_report(watcher.sent, accounts_analyzed=0, accepted=0, rejected=0, seconds=0).fraud_rings
 
 
-def simulated(seed):
-    simulation = simulate(seed=seed, days=10, customers=250)
-    records = [payment.record() for payment in simulation.payments]
-    hours = [(payment.timestamp.timestamp() - START) / 3600 for payment in simulation.payments]
+def simulated(seed, days=10):
+    simulation = simulate(seed=seed, days=days, customers=250)
     return simulation, [
-        Payment(hour, record["sender_id"], record["receiver_id"], float(record["amount"]))
-        for hour, record in zip(hours, records, strict=True)
+        Payment(
+            (paid.timestamp.timestamp() - START) / 3600,
+            *(paid.sender_id, paid.receiver_id, float(paid.amount), "", paid.direction, paid.channel),
+        )
+        for paid in simulation.payments
     ]
 
 
@@ -44,7 +45,7 @@ def test_a_shared_victim_or_hub_does_not_glue_rings_together():
 
 def test_planted_rings_are_found_and_look_alikes_spared():
     simulation, payments = simulated(seed=11)
-    found = Watcher().see(payments, batch_size=500).flagged
+    found = Watcher(days=0).see(payments, batch_size=500).flagged
     planted = {member for ring in simulation.rings for member in ring.members}
     assert planted <= found
     assert found.isdisjoint(simulation.look_alikes)
@@ -55,7 +56,7 @@ def test_batch_boundaries_do_not_change_the_result():
     results = [
         {
             (alert.alert_id, alert.pattern_type, frozenset(flagged(alert)))
-            for alert in Watcher().see(payments, size).active
+            for alert in Watcher(days=0).see(payments, size).active
         }
         for size in (7, 400, len(payments))
     ]

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from mulewatch_detector.engine.signals import count_surprise
+from mulewatch_detector.engine.measure.statistics import count_surprise
 from tests.detector.engine.timeline import DAY, MINUTE, START, Payment, everyday_life, factors, fan_in, path, watch
 
 
@@ -59,7 +59,8 @@ def test_an_amount_is_weighed_against_a_quiet_accounts_life_before_the_window(cu
     if expired:
         watcher.engine.expire(START)
     sentences = {factor.name: factor.sentence for factor in watcher.see(path("ABCD")).only("shell_network").factors}
-    expected = "An amount was 414.7 times the account's average of 8 before it."
+    expected = "A payment of 18,037.50 that B received was 414.7 times the average of the 8 payments"
+    expected += " that it received before."
     assert sentences.get("unusual_amount") == (expected if unusual else None)
 
 

@@ -21,7 +21,7 @@ def test_a_chain_is_one_alert_that_grows():
     watcher = watch(path("ABCDE"))
     [alert] = watcher.active
     assert [len(revision.transactions) for revision in watcher.sent] == [2, 3, 4]
-    assert (alert.pattern_type, alert.revision, flagged(alert)) == ("shell_network", 3, set("ABCDE"))
+    assert (alert.pattern_type, alert.revision, flagged(alert)) == ("shell_network", 3, set("BCDE"))
     assert [roles(alert)[name] for name in "ACE"] == ["source", "intermediary", "sink"]
 
 

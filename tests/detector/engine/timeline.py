@@ -20,6 +20,8 @@ class Payment(NamedTuple):
     receiver: str
     amount: float
     currency: str = ""
+    direction: str = ""
+    channel: str = ""
 
     @property
     def id(self):
@@ -27,6 +29,7 @@ class Payment(NamedTuple):
 
 
 def batch_of(payments):
+    directions, channels = [payment.direction for payment in payments], [payment.channel for payment in payments]
     return Batch(
         ids=[payment.id for payment in payments],
         senders=[payment.sender for payment in payments],
@@ -34,16 +37,19 @@ def batch_of(payments):
         amounts=[f"{payment.amount:.2f}" for payment in payments],
         currencies=[payment.currency for payment in payments],
         times_us=[(START + round(payment.hour * 3600)) * 1_000_000 for payment in payments],
+        directions=directions if any(directions) else [],
+        channels=channels if any(channels) else [],
     )
 
 
 class Watcher:
-    """An engine that has watched a quiet bank for a month, and every revision that it has sent since."""
+    """An engine that has watched a quiet bank for some days, and every revision that it has sent since."""
 
-    def __init__(self, **settings):
+    def __init__(self, days=30, **settings):
         self.engine = Engine(DetectionSettings(**settings), MemoryGraph(), MemoryLedger())
         self.sent = []
-        self.see([Payment(-30 * DAY, "someone", "someone else", 25)])
+        if days:
+            self.see([Payment(-days * DAY, "someone", "someone else", 25)])
 
     def see(self, payments, batch_size=1):
         for start in range(0, len(payments), batch_size):

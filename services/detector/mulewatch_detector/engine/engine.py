@@ -1,24 +1,27 @@
-"""Transactions in, alerts out."""
+"""Transactions in, alerts out: each payment is measured, what it shows is weighed, and what alarms is explained."""
 
 import math
 from time import perf_counter
 from typing import Final
 
-from mulewatch_detector.engine.finding import Check, Finding
+from mulewatch_detector.engine.cases.case import Grounds
+from mulewatch_detector.engine.cases.review import Review
+from mulewatch_detector.engine.edges import EdgeMaker
 from mulewatch_detector.engine.graph import DAY, Edge, in_time_order, key_of, parties_of
+from mulewatch_detector.engine.measure.accounts import outsiders
+from mulewatch_detector.engine.measure.facts import Check, Finding
+from mulewatch_detector.engine.measure.population import Census, Population
+from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.money import Money
 from mulewatch_detector.engine.patterns.registry import checks_for
-from mulewatch_detector.engine.population import Census, Population
-from mulewatch_detector.engine.review import Review
-from mulewatch_detector.engine.scene import Scene
-from mulewatch_detector.engine.scoring import after_doubts, score_of, weight_of
 from mulewatch_detector.engine.store import CONFLICT, GraphStore, Ledger
+from mulewatch_detector.engine.weigh import weights
+from mulewatch_detector.engine.weigh.scoring import Scale, after_doubts, score_of, weight_of
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.settings.detection import DetectionSettings
 
 TIMED_ONE_IN: Final = 13  # reading the clock costs as much as most checks do
-WATCH_LIST_WEIGHT: Final = 4.0
 LEDGER_WINDOWS: Final = 2  # an alert is reviewed for one window, and a late edge may be one window behind
 
 
@@ -38,14 +41,7 @@ class Search:
         self.now = now
         self.population = population
         self.done = 0  # a bit for each check that has run to its end
-        self.findings: list[Finding] | None = None
-
-    def keep(self, findings: list[Finding], order: int, cut_short: bool) -> None:
-        """Hold findings in the registry's order, whichever check finished first."""
-        for finding in findings:
-            finding.order = order
-            finding.truncated |= cut_short
-        self.findings = sorted((self.findings or []) + findings, key=lambda finding: finding.order)
+        self.findings: dict[int, list[Finding]] | None = None  # by their check's place in the registry
 
 
 class Engine:
@@ -53,11 +49,12 @@ class Engine:
         self.settings = settings
         self.store = store
         self.ledger = ledger
-        self._money = Money(settings)
-        self._scene = Scene(settings, self._money)
-        self._scene.least_weight = weight_of(settings.alert_threshold - 0.05)
-        self._census = Census(store, self._scene.window)
+        self._scene = Scene(settings, Money(settings))
+        self._maker = EdgeMaker(settings, self._scene.money)
+        self._census = Census(store, self._scene.window, settings.profile_days * DAY)
         self._checks = checks_for(settings)
+        self._scales = [Scale(check.name) for check in self._checks]
+        self._worth_corroborating: float = weight_of(settings.alert_threshold - 0.05) - weights.CORROBORATION
         self._review = Review(settings, store, ledger, self._scene, self._checks)
         self._threshold: float = settings.alert_threshold
         self._watched = {key_of(account_id) for account_id in settings.watch_list}
@@ -69,28 +66,7 @@ class Engine:
 
     def write(self, batch: Batch) -> Written:
         """Put a batch in the graph. Repeats are searched again, because their alerts may never have been sent."""
-        edges: list[Edge] = []
-        keys: dict[str, int] = {}
-        senders, receivers, amounts, currencies, times = (
-            batch.senders,
-            batch.receivers,
-            batch.amounts,
-            batch.currencies,
-            batch.times_us,
-        )
-        for row, transaction_id in enumerate(batch.ids):
-            currency, amount = self._money.currency(currencies[row]), float(amounts[row])
-            sender, receiver = _key(senders[row], keys), _key(receivers[row], keys)
-            edges.append(
-                Edge(
-                    key_of(transaction_id),
-                    sender,
-                    receiver,
-                    times[row] / 1e6,
-                    amount * currency.rate,
-                    currency.traits(amount),
-                )
-            )
+        edges = self._maker.of_batch(batch)
         outcomes = self.store.record(batch, edges)
         edges = [edge for row, edge in enumerate(edges) if outcomes[row] != CONFLICT]
         # Writers look at the frontier after writing, and searchers move it before reading. So either the later
@@ -116,7 +92,13 @@ class Engine:
         while waiting:
             waiting = [search for search in waiting if not self._run(search, origin)]
             scene.fetch(self.store, since, until)
-        findings = [finding for search in searches if search.findings for finding in search.findings]
+        findings = [
+            (finding, Grounds(self._scales[order].shares(finding), []))
+            for search in searches
+            if search.findings
+            for order in sorted(search.findings)
+            for finding in search.findings[order]
+        ]
         # Payments that are only written so far bring about a review of their own when they are searched.
         alerts = self._review.settle(findings, touched, since, reached, origin)
         scene.load({})
@@ -150,7 +132,7 @@ class Engine:
         scene, edge = self._scene, search.edge
         scene.move_to(edge.time, search.now, origin)
         scene.population = search.population
-        scene.sender, scene.receiver = scene.loaded[edge.sender], scene.loaded[edge.receiver]
+        scene.sender, scene.receiver = scene.account(edge.sender), scene.account(edge.receiver)
         self._runs += 1
         timed = self._runs % TIMED_ONE_IN == 0
         for order, check in enumerate(self._checks):
@@ -160,28 +142,37 @@ class Engine:
             scene.incomplete = scene.cut_short = False
             findings = check.find(edge, scene)
             if findings:
-                findings = [finding for finding in findings if self._is_alarming(finding, check)]
+                findings = self._alarming(findings, check, self._scales[order])
             if timed:
                 self.check_seconds[check.name] += (perf_counter() - started) * TIMED_ONE_IN
             if not scene.incomplete:
                 search.done |= 1 << order
                 self.searches_cut_short += int(scene.cut_short)
                 if findings:
-                    search.keep(findings, order, scene.cut_short)
+                    for finding in findings:
+                        finding.truncated |= scene.cut_short
+                    search.findings = (search.findings or {}) | {order: findings}
         return search.done == (1 << len(self._checks)) - 1
 
-    def _is_alarming(self, finding: Finding, check: Check) -> bool:
+    def _alarming(self, findings: list[Finding], check: Check, scale: Scale) -> list[Finding]:
         if self._watched:
-            watched = [edge for edge in finding.edges if edge.sender in self._watched or edge.receiver in self._watched]
-            if watched:
-                finding.add("watch_list", WATCH_LIST_WEIGHT, "An account in the pattern is on the watch-list.")
-        if finding.weight < self._scene.least_weight or not finding.suspects:
+            for finding in findings:
+                if watched := sorted(self._watched & parties_of(finding.edges)):
+                    finding.add("watch_list", float(len(watched)), [], watched)
+        if check.reports_one and len(findings) > 1:
+            findings = [max(findings, key=scale.weigh)]
+        return [finding for finding in findings if self._is_alarming(finding, check, scale)]
+
+    def _is_alarming(self, finding: Finding, check: Check, scale: Scale) -> bool:
+        if scale.weigh(finding) < self._worth_corroborating:
             return False
-        return after_doubts(score_of(finding.weight), check.doubts(finding, self._scene)) >= self._threshold
-
-
-def _key(account_id: str, known: dict[str, int]) -> int:
-    key = known.get(account_id)
-    if key is None:
-        key = known[account_id] = key_of(account_id)
-    return key
+        if finding.pattern not in check.names_outsiders:
+            outside = outsiders(finding.edges)
+            finding.suspects = [key for key in finding.suspects if key not in outside]
+        if not finding.suspects:
+            return False
+        check.corroborate(finding, self._scene)
+        suspicion = score_of(scale.weigh(finding))
+        if suspicion < self._threshold:
+            return False
+        return after_doubts(suspicion, check.doubts(finding, self._scene)) >= self._threshold

@@ -7,6 +7,7 @@ MINUTE: Final = 60.0
 HOUR: Final = 3_600.0
 DAY: Final = 86_400.0
 KEY_BITS: Final = 62  # the widest integer that compiled code handles without allocating
+CASH: Final = 0  # in place of a key: the sender of a deposit, or the receiver of a withdrawal. It has no account.
 QUIET_EDGES: Final = 3  # a side with no more payments than this keeps them beyond the window
 
 
@@ -24,7 +25,7 @@ class Edge:
         self.receiver = receiver
         self.time = time  # seconds since the Unix epoch
         self.value = value
-        self.traits = traits  # 31 bits that money.py defines
+        self.traits = traits  # 31 bits that traits.py defines
 
     def peer(self, incoming: bool) -> int:
         """Return the other party, seen from the account that received it or from the one that sent it."""
@@ -41,7 +42,9 @@ def in_time_order(edges: list[Edge]) -> list[Edge]:
 
 
 def parties_of(edges: list[Edge]) -> set[int]:
-    return {edge.sender for edge in edges} | {edge.receiver for edge in edges}
+    parties = {edge.sender for edge in edges} | {edge.receiver for edge in edges}
+    parties.discard(CASH)
+    return parties
 
 
 class Side:

@@ -3,19 +3,10 @@
 from typing import Final
 from zlib import crc32
 
-from mulewatch_detector.engine.graph import Edge
+from mulewatch_detector.engine.traits import JUST_UNDER_THRESHOLD, ROUND, UNIT_SHIFT, UNITS
 from mulewatch_shared.settings.detection import DetectionSettings
 
-# An edge's traits: two flags, and above them the unit of its value. The unit is 0 for the base currency.
-ROUND: Final = 1
-JUST_UNDER_THRESHOLD: Final = 2
-UNIT_SHIFT: Final = 2
 ROUND_STEP: Final = 100.0
-
-
-def unit_of(edge: Edge) -> int:
-    """Values may be compared or added only if their units are equal."""
-    return edge.traits >> UNIT_SHIFT
 
 
 class Currency:
@@ -67,4 +58,4 @@ class Money:
         return value / (self._thresholds.get(unit, self._default_threshold) if unit else self._base_threshold)
 
     def _unit(self, code: str) -> int:
-        return 0 if code in self._rates else crc32(code.encode()) % (2**28) + 1
+        return 0 if code in self._rates else crc32(code.encode()) % UNITS + 1

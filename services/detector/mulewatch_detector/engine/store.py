@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Final, NamedTuple, Protocol
 
 from mulewatch_detector.engine.graph import Account, Edge, key_of
+from mulewatch_detector.engine.profile import Profiles
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 
@@ -37,8 +38,8 @@ def is_repeat(kept: Detail | None, batch: Batch, row: int) -> bool:
 
 
 def suspects_of(alert: Alert) -> list[int]:
-    """Return the keys of the accounts that it flags, by which a ledger finds it."""
-    return [key_of(account_id) for account_id in alert.flagged_ids()]
+    """Return the keys of the accounts that it flags, or would but for the allow-list. A ledger finds it by them."""
+    return [key_of(account.account_id) for account in alert.accounts if account.flagged or account.allowed]
 
 
 class GraphStore(Protocol):
@@ -47,6 +48,7 @@ class GraphStore(Protocol):
 
         NEW: first seen now, and counted. REPEAT: the same id and content came before; it is in the graph once,
         even if the earlier write was cut short. CONFLICT: the id came before with other content; nothing is written.
+        Direction and channel are not content: those that came first stand. Cash is on its one party's side only.
         """
 
     def accounts(self, keys: list[int], since: float, until: float) -> dict[int, Account]:
@@ -54,6 +56,9 @@ class GraphStore(Protocol):
 
         Each side holds at least its edges from `since` to `until`, and `hub_edges` more on either side of those.
         """
+
+    def profiles(self, keys: list[int]) -> dict[int, Profiles]:
+        """Return what expiry has kept of every account asked for. The caller must not change them."""
 
     def details(self, keys: list[int]) -> dict[int, Detail]:
         """Return the transactions with these keys, leaving out any that have expired."""

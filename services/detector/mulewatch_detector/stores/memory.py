@@ -3,9 +3,10 @@
 import math
 from heapq import heappop, heappush
 
-from mulewatch_detector.engine.graph import DAY, QUIET_EDGES, Account, Edge, Side
-from mulewatch_detector.engine.money import unit_of
+from mulewatch_detector.engine.graph import CASH, DAY, QUIET_EDGES, Account, Edge, Side
+from mulewatch_detector.engine.profile import Profile, Profiles
 from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail, detail_of, is_repeat, suspects_of
+from mulewatch_detector.engine.traits import is_cash, unit_of
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 
@@ -17,12 +18,13 @@ class Row(Edge):
         super().__init__(edge.key, edge.sender, edge.receiver, edge.time, edge.value, edge.traits)
         self.batch = batch
         self.row = row
-        self.sides = 2
+        self.sides = 1 if is_cash(edge) else 2
 
 
 class MemoryGraph:
     def __init__(self) -> None:
         self._accounts: dict[int, Account] = {}
+        self._profiles: dict[int, Profiles] = {}
         self._rows: dict[int, Row] = {}
         self._keys: list[int] = []  # of all accounts; sorted when a sample is taken
         self._sorted = True
@@ -38,8 +40,10 @@ class MemoryGraph:
                 outcomes.append(REPEAT if is_repeat(detail_of(known.batch, known.row), batch, index) else CONFLICT)
                 continue
             row = self._rows[edge.key] = Row(edge, batch, index)
-            _insert(self._account(edge.sender).sent, row)
-            _insert(self._account(edge.receiver).received, row)
+            if edge.sender != CASH:
+                _insert(self._account(edge.sender).sent, row)
+            if edge.receiver != CASH:
+                _insert(self._account(edge.receiver).received, row)
             self._origin = min(self._origin, edge.time)
             outcomes.append(NEW)
         return outcomes
@@ -54,6 +58,9 @@ class MemoryGraph:
 
     def accounts(self, keys: list[int], since: float, until: float) -> dict[int, Account]:
         return {key: self._accounts.get(key) or Account(key) for key in keys}
+
+    def profiles(self, keys: list[int]) -> dict[int, Profiles]:
+        return {key: self._profiles.get(key) or Profiles(Profile(), Profile()) for key in keys}
 
     def details(self, keys: list[int]) -> dict[int, Detail]:
         rows = [self._rows[key] for key in keys if key in self._rows]
@@ -85,17 +92,19 @@ class MemoryGraph:
         silent = False
         for account in list(self._accounts.values()):
             last = max(
-                self._fold(account.sent, edges_before, profiles_before),
-                self._fold(account.received, edges_before, profiles_before),
+                self._fold(account, False, edges_before, profiles_before),
+                self._fold(account, True, edges_before, profiles_before),
             )
             if last < profiles_before:
                 del self._accounts[account.key]
+                self._profiles.pop(account.key, None)
                 silent = True
         if silent:
             self._keys = [key for key in self._keys if key in self._accounts]
 
-    def _fold(self, side: Side, edges_before: float, profiles_before: float) -> float:
+    def _fold(self, account: Account, incoming: bool, edges_before: float, profiles_before: float) -> float:
         """Move old edges into the profile, and return the time of the side's last payment."""
+        side = account.side(incoming)
         before = profiles_before if side.expired_count + len(side.edges) <= QUIET_EDGES else edges_before
         count = 0
         for edge in side.edges:
@@ -110,6 +119,12 @@ class MemoryGraph:
             if row.sides == 0:
                 del self._rows[edge.key]
         if count:
+            profiles = self._profiles.get(account.key)
+            if profiles is None:
+                profiles = self._profiles[account.key] = Profiles(Profile(), Profile())
+            profile = profiles.received if incoming else profiles.sent
+            for index in range(count):
+                profile.add(side.edges[index], incoming)
             side.expired_count += count
             side.edges = side.edges[count:]
         return side.edges[-1].time if side.edges else side.expired_last_time

@@ -5,6 +5,10 @@ side      header, then its edges in order; a long side has the header and one by
 header    first time, expired count, expired total, expired squares, expired last time (five doubles)
 edge      time (double), key, peer (64 bits each), value (double), traits (32 bits); little-endian
 detail    one byte of state, the time in microseconds, then five texts with 0xFF (never part of UTF-8) between
+profile   until, largest (doubles), a byte for each size class, then each peer's fingerprint (32 bits) and day (16)
+
+Format 2 sets the top bit of the traits. An edge of format 1 has only two flags and then a wider unit; it is converted
+as it is read, so an upgrade rewrites nothing. Format 1 had no profiles, which start with the next edge to expire.
 """
 
 from typing import Final
@@ -12,6 +16,7 @@ from typing import Final
 from librt.strings import (
     BytesWriter,
     read_f64_le,
+    read_i16_le,
     read_i32_le,
     read_i64_le,
     write_f64_le,
@@ -21,8 +26,10 @@ from librt.strings import (
 )
 from mypy_extensions import i64
 
-from mulewatch_detector.engine.graph import KEY_BITS, Account, Edge, Side
+from mulewatch_detector.engine.graph import CASH, KEY_BITS, Account, Edge, Side
+from mulewatch_detector.engine.profile import SIZE_CLASSES, Profile, fingerprint
 from mulewatch_detector.engine.store import CONFLICT, Detail
+from mulewatch_detector.engine.traits import UNIT_SHIFT, UNITS
 from mulewatch_shared.batch import Batch
 
 HEADER_BYTES: Final = 40
@@ -31,6 +38,8 @@ SENT: Final = 0x73
 RECEIVED: Final = 0x72
 _BETWEEN_TEXTS: Final = 0xFF
 _SHARD_BITS: Final = 30
+_TOP_BIT: Final = 1 << 31
+_PEER_BYTES: Final = 6
 
 
 def shard_of(key: int, shards: int) -> int:
@@ -81,7 +90,8 @@ def pack_details(batch: Batch, edges: list[Edge], shards: int) -> tuple[list[lis
         field = BytesWriter()
         write_i64_le(field, edge.key)
         detail = BytesWriter()
-        detail.append(0)
+        # Cash has no side to let go of the detail, so it starts as if that side had.
+        detail.append(SENT if edge.sender == CASH else RECEIVED if edge.receiver == CASH else 0)
         write_i64_le(detail, times_us[row])
         detail.write(ids[row].encode())
         for column in columns:
@@ -117,8 +127,10 @@ def pack_sides(edges: list[Edge], shards: int) -> list[list[bytes]]:
     sent: dict[int, BytesWriter] = {}
     received: dict[int, BytesWriter] = {}
     for edge in edges:
-        _pack_edge(sent, edge.sender, edge.receiver, edge)
-        _pack_edge(received, edge.receiver, edge.sender, edge)
+        if edge.sender != CASH:
+            _pack_edge(sent, edge.sender, edge.receiver, edge)
+        if edge.receiver != CASH:
+            _pack_edge(received, edge.receiver, edge.sender, edge)
     pairs: list[list[bytes]] = [[] for _ in range(shards)]
     for direction, sides in ((SENT, sent), (RECEIVED, received)):
         for key, writer in sides.items():
@@ -136,7 +148,7 @@ def _pack_edge(sides: dict[int, BytesWriter], account: int, peer: int, edge: Edg
     write_i64_le(writer, edge.key)
     write_i64_le(writer, peer)
     write_f64_le(writer, edge.value)
-    write_i32_le(writer, edge.traits)
+    write_i32_le(writer, edge.traits - _TOP_BIT)
 
 
 def unpack_accounts(keys: list[int], sides: list[bytes | None], accounts: dict[int, Account]) -> list[bytes]:
@@ -172,12 +184,28 @@ def unpack_side(packed: bytes, account: Account, direction: int) -> Side:
         peer = int(read_i64_le(packed, at + 16))
         value = read_f64_le(packed, at + 24)
         traits = int(read_i32_le(packed, at + 32))
+        traits = traits + _TOP_BIT if traits < 0 else _traits_of_format_1(traits)
         if direction == SENT:
             edges.append(Edge(key, own, peer, time, value, traits))
         else:
             edges.append(Edge(key, peer, own, time, value, traits))
         at += EDGE_BYTES
     return side
+
+
+def _traits_of_format_1(traits: int) -> int:
+    flags, unit = traits & 3, traits >> 2
+    return flags | (((unit - 1) % UNITS + 1) << UNIT_SHIFT if unit else 0)
+
+
+def unpack_profile(packed: bytes | None) -> Profile:
+    profile = Profile()
+    if packed is not None:
+        profile.until, profile.largest = read_f64_le(packed, 0), read_f64_le(packed, 8)
+        profile.strangers = {size: packed[16 + size] for size in range(SIZE_CLASSES) if packed[16 + size]}
+        for at in range(16 + SIZE_CLASSES, len(packed), _PEER_BYTES):
+            profile.peers[fingerprint(int(read_i32_le(packed, at)))] = int(read_i16_le(packed, at + 4)) & 0xFFFF
+    return profile
 
 
 def route_releases(releases: list[bytes], shards: int) -> list[list[bytes]]:

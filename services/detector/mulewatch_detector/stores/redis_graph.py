@@ -8,6 +8,7 @@ import math
 from typing import Any
 
 from mulewatch_detector.engine.graph import QUIET_EDGES, Account, Edge
+from mulewatch_detector.engine.profile import Profiles
 from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Detail, is_repeat
 from mulewatch_detector.stores import packing
 from mulewatch_detector.stores.redis_client import MOST_ITEMS, Command, RedisClient, pieces, script
@@ -60,6 +61,17 @@ class RedisGraph:
                     side = packing.unpack_side(packed, accounts[int.from_bytes(side_id[1:], "big")], side_id[0])
                     side.before, side.after = before, after
         return accounts
+
+    def profiles(self, keys: list[int]) -> dict[int, Profiles]:
+        groups = self._grouped(keys)
+        replies = self._client.many(
+            [("HMGET", shard + "profiles", *packing.side_ids(group)) for shard, group in groups]
+        )
+        return {
+            key: Profiles(packing.unpack_profile(sent), packing.unpack_profile(received))
+            for (_, group), reply in zip(groups, replies, strict=True)
+            for key, sent, received in zip(group, reply[::2], reply[1::2], strict=True)
+        }
 
     def details(self, keys: list[int]) -> dict[int, Detail]:
         groups = self._grouped(keys)
@@ -154,4 +166,4 @@ class RedisGraph:
 
     @staticmethod
     def _run(name: str, shard: str, *arguments: Any) -> Command:
-        return ("EVALSHA", script("shard", name), 1, shard, *arguments)
+        return ("EVALSHA", script("profile", "shard", name), 1, shard, *arguments)

@@ -14,7 +14,10 @@ from typing import Any
 from mulewatch_detector.stores.redis_client import RedisClient, script
 from mulewatch_shared.errors import UserError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A graph in an earlier format is read as it is. It counts as unsealed, so the first worker to meet it stops the
+# others and seals it in this format, which a worker of the earlier release refuses.
+_READABLE_FORMATS = ("1", "2")
 LEASE_SECONDS = 6
 _OPEN = "open:"
 _OFFSET = "offset:"
@@ -104,15 +107,16 @@ class Seal:
             self._refuse_other_layout(slot)
         epoch, *other_epochs = {epoch.decode() for epoch, _ in replies}
         fields = {name for slot in slots for name in slot if name.startswith(_OFFSET)}
+        is_current = all(slot.get("format") == str(FORMAT_VERSION) for slot in slots)
         return Inspection(
-            epoch=epoch if epoch and not other_epochs and not epoch.startswith(_OPEN) else None,
+            epoch=epoch if epoch and is_current and not other_epochs and not epoch.startswith(_OPEN) else None,
             offsets={int(name[len(_OFFSET) :]): min(int(slot.get(name, 0)) for slot in slots) for name in fields},
             watermark=min(float(slot.get("watermark", "-inf")) for slot in slots),
         )
 
     def _refuse_other_layout(self, slot: dict[str, str]) -> None:
         rebuild = "or stop every detector and empty Redis, and the graph is rebuilt from Kafka."
-        if (version := slot.get("format", str(FORMAT_VERSION))) != str(FORMAT_VERSION):
+        if (version := slot.get("format", str(FORMAT_VERSION))) not in _READABLE_FORMATS:
             raise UserError(f"Redis holds a graph in format {version}. Run the release that wrote it, {rebuild}")
         if (shards := int(slot.get("shards", len(self._client.shards)))) != len(self._client.shards):
             raise UserError(f"Redis holds a graph of {shards} shards. Set redis_shards to {shards}, {rebuild}")

@@ -3,15 +3,21 @@
 import math
 from typing import Final
 
-from mulewatch_detector.engine.finding import Check, Doubt, Finding
 from mulewatch_detector.engine.graph import Account, Edge
-from mulewatch_detector.engine.hops import Hop, HopScale, elapsed, pace
-from mulewatch_detector.engine.innocence import Innocence
-from mulewatch_detector.engine.scene import Scene
-from mulewatch_detector.engine.scoring import RULE_WEIGHT
-from mulewatch_detector.engine.signals import Signals
-from mulewatch_detector.engine.wording import period, total
-from mulewatch_shared.alert import Evidence
+from mulewatch_detector.engine.measure.accounts import AccountFacts
+from mulewatch_detector.engine.measure.amounts import add_chosen_amounts, add_size
+from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.hops import (
+    Hop,
+    HopScale,
+    accounts_of,
+    add_forwarding_routine,
+    add_hop_facts,
+    elapsed,
+    pace,
+)
+from mulewatch_detector.engine.measure.innocence import Innocence
+from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_shared.settings.detection import DetectionSettings
 
 HOP_COST: Final = 0.85
@@ -20,11 +26,6 @@ MATCH_COST: Final = 2.6
 SLACK: Final = 1.2  # how far below zero a path's surprise may sink before the search gives it up
 MOST_CREDIT: Final = 3.9  # one lucky hop must not pay for a long walk
 SEAM_SLACK: Final = 3.0  # more for an edge that is not the cycle's last, since the search must then cross the seam
-HOP_WEIGHT: Final = 0.9
-RETURN_WEIGHT: Final = 0.8
-SIZE_WEIGHT: Final = 1.5
-SHELL_WEIGHT: Final = 0.3
-SINGLE_PURPOSE_WEIGHT: Final = 3.0
 FEWEST_ACCOUNTS: Final = 500.0  # a young stream has seen few of the accounts that exist
 MOST_ACCOUNTS: Final = 5_000.0  # nobody picks a payee from a whole country
 
@@ -104,24 +105,13 @@ class CycleSearch(Check):
         first = [edge.time for edge in cycle].index(start)
         return Finding("cycle", edges, [edge.sender for edge in cycle[first:] + cycle[:first]])
 
-    def describe(self, pattern: str, evidence: list[Evidence], suspects: list[str]) -> str:
-        payee = {payment.sender_id: payment.receiver_id for payment in reversed(evidence)}
-        route = [evidence[0].sender_id]
-        while route[-1] in payee:
-            route.append(payee.pop(route[-1]))
-        left = [payment for payment in evidence if payment.sender_id == route[0]]
-        returned = [payment for payment in evidence if payment.receiver_id == route[0]]
-        return (
-            f"Money went round {len(route) - 1} accounts ({' → '.join(route)}) in {len(evidence)} payments "
-            f"{period(evidence)}: {route[0]} paid out {total(left)} and got back {total(returned)}."
-        )
-
 
 class Cycle(CycleSearch):
     def __init__(self, settings: DetectionSettings) -> None:
         super().__init__(settings, settings.cycle_max_accounts)
         self._hops = HopScale(settings)
-        self._signals = Signals(settings)
+        self._accounts = AccountFacts(settings)
+        self.reports_one = True
 
     def steps(self, paid_out: Edge, account: Account, least: float, scene: Scene) -> list[Step]:
         steps: list[Step] = []
@@ -133,44 +123,44 @@ class Cycle(CycleSearch):
         reach = math.exp(min(-least - cost, 20.0)) / pace(account, scene, 0.0)
         for index in range(low, high):
             paid_in = account.received.edges[index]
-            if elapsed(paid_in, paid_out) <= reach or self._hops.amounts_match(paid_in, paid_out):
-                gain = _worth(self._hops.weigh(paid_in, paid_out, account, scene)) - cost
+            if elapsed(paid_in, paid_out, scene) <= reach or self._hops.amounts_match(paid_in, paid_out):
+                gain = _worth(self._hops.measure(paid_in, paid_out, account, scene)) - cost
                 if gain >= least:
                     steps.append(Step(paid_in, gain))
         return steps
 
     def judge(self, cycles: list[list[Edge]], scene: Scene) -> list[Finding]:
-        best = self._weigh(cycles[0], scene)
-        for cycle in cycles[1:]:
-            finding = self._weigh(cycle, scene)
-            if finding.weight > best.weight:
-                best = finding
-        return [best]
+        return [self._measure(cycle, scene) for cycle in cycles]
 
-    def _weigh(self, cycle: list[Edge], scene: Scene) -> Finding:
+    def _measure(self, cycle: list[Edge], scene: Scene) -> Finding:
         accounts = [scene.account(edge.sender) for edge in cycle]
-        hops = [self._hops.weigh(cycle[index - 1], edge, accounts[index], scene) for index, edge in enumerate(cycle)]
+        hops = [self._hops.measure(cycle[index - 1], edge, accounts[index], scene) for index, edge in enumerate(cycle)]
         # The weakest hop is the seam, where the money started and ended.
         gains = [_worth(hop) - _cost(accounts[index], scene) for index, hop in enumerate(hops)]
         seam = gains.index(min(gains))
         del hops[seam]
         finding = self.finding(cycle, scene)
         match = sum([_worth(hop) - hop.timing for hop in hops])
-        self._signals.path(finding, hops, HOP_WEIGHT * (sum(gains) - gains[seam] - match), HOP_WEIGHT * match)
+        add_hop_facts(finding, hops, sum(gains) - gains[seam] - match, match)
         payees = len({edge.receiver for edge in scene.edges(accounts[seam].sent)})
         # Every account that the search visited was another chance to meet one of the origin's payees.
         tries = max(payees, 1) * max(self._visits - len(cycle) + 3, 1)
         chance = tries / min(max(scene.population.accounts, FEWEST_ACCOUNTS), MOST_ACCOUNTS)
-        weight = -RETURN_WEIGHT * math.log(chance) + HOP_WEIGHT * min(sum(gains) - gains[seam], 0.0)
-        finding.add("closed_loop", weight, f"The money returned to its origin after {len(cycle)} hops.")
-        self._signals.size(finding, cycle, scene, SIZE_WEIGHT)
-        self._signals.chosen_amounts(finding, cycle)
-        self._signals.shells(finding, accounts, scene, SHELL_WEIGHT)
-        self._signals.single_purpose(finding, accounts, scene, SINGLE_PURPOSE_WEIGHT)
-        self._signals.out_of_character(finding, accounts[seam], cycle[seam], scene)
+        finding.add("closed_loop", -math.log(chance) + min(sum(gains) - gains[seam], 0.0), cycle)
+        if all(hop.match > 0 and hop.paid_out.time >= hop.paid_in.time for hop in hops):
+            # The costs above are those of a search that takes any payment. Far fewer paths look like this one.
+            surprise = sum([hop.surprise() for hop in hops]) - max(sum(gains) - gains[seam], 0.0)
+            finding.add("same_money", surprise, cycle, accounts_of(hops))
+        finding.add("slow", max([hop.gap() for hop in hops]), cycle)
+        add_forwarding_routine(finding, hops, scene)
+        add_size(finding, cycle, scene)
+        add_chosen_amounts(finding, cycle)
+        self._accounts.shells(finding, accounts, scene)
+        self._accounts.single_purpose(finding, accounts, scene)
+        self._accounts.out_of_character(finding, accounts[seam], cycle[seam], scene)
         return finding
 
-    def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+    def doubts(self, finding: Finding, scene: Scene) -> list[Fact]:
         return self.innocence.path_doubts(finding, scene)
 
 
@@ -201,8 +191,5 @@ class ClassicCycle(CycleSearch):
             return []
         findings = [self.finding(cycle, scene) for cycle in cycles]
         for finding in findings:
-            sentence = (
-                f"Fixed rule: a cycle of 3 to {self._max_accounts} accounts; this one has {len(finding.suspects)}."
-            )
-            finding.add("classic_rule", RULE_WEIGHT, sentence)
+            finding.add("classic_rule.cycle", 1.0, finding.edges, [], {"longest": float(self._max_accounts)})
         return findings

@@ -1,8 +1,12 @@
 """The checks that each preset runs."""
 
-from mulewatch_detector.engine.finding import Check
+from mulewatch_detector.engine.measure.episodes import Episodes
+from mulewatch_detector.engine.measure.facts import Check
 from mulewatch_detector.engine.patterns.cycle import ClassicCycle, Cycle
-from mulewatch_detector.engine.patterns.fan import ClassicFan, Fan
+from mulewatch_detector.engine.patterns.fans.fan import ClassicFan, Fan
+from mulewatch_detector.engine.patterns.fans.smurfing import Smurfing
+from mulewatch_detector.engine.patterns.layering import Layering
+from mulewatch_detector.engine.patterns.mules.mule import Mule
 from mulewatch_detector.engine.patterns.round_trip import ClassicRoundTrip, RoundTrip
 from mulewatch_detector.engine.patterns.scatter_gather import ScatterGather
 from mulewatch_detector.engine.patterns.shell_network import ClassicShellNetwork, ShellNetwork
@@ -20,13 +24,17 @@ def checks_for(settings: DetectionSettings) -> list[Check]:
             ClassicRoundTrip(settings),
             ClassicStructuring(settings),
         ]
+    episodes = Episodes(settings)
     return [
         Cycle(settings),
         ScatterGather(settings),
+        Layering(settings, episodes),
         Fan(settings),
+        Smurfing(settings),
         ShellNetwork(settings),
         RoundTrip(settings),
         Structuring(settings),
+        Mule(settings, episodes),
     ]
 
 

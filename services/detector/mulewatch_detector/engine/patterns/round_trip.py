@@ -2,27 +2,20 @@
 
 from typing import Final
 
-from mulewatch_detector.engine.finding import Check, Doubt, Finding
-from mulewatch_detector.engine.graph import Edge
-from mulewatch_detector.engine.hops import Hop, HopScale
-from mulewatch_detector.engine.innocence import Innocence
-from mulewatch_detector.engine.money import unit_of
-from mulewatch_detector.engine.scene import Scene
-from mulewatch_detector.engine.scoring import RULE_WEIGHT
-from mulewatch_detector.engine.signals import Signals
-from mulewatch_detector.engine.wording import percent, period, total
-from mulewatch_shared.alert import Evidence
+from mulewatch_detector.engine.graph import Edge, in_time_order
+from mulewatch_detector.engine.measure.accounts import AccountFacts, add_steady_history
+from mulewatch_detector.engine.measure.amounts import add_chosen_amounts, add_size
+from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.hops import Hop, HopScale, add_hop_facts
+from mulewatch_detector.engine.measure.innocence import Innocence
+from mulewatch_detector.engine.measure.routines import RETURNING
+from mulewatch_detector.engine.measure.scene import Scene
+from mulewatch_detector.engine.traits import is_transfer, unit_of
 from mulewatch_shared.settings.detection import DetectionSettings
 
-# Friends repay and shops refund, so one neat return is not enough: it takes size, or several.
-MOST_PER_TRIP: Final = 5.0
-TRIP_WEIGHT: Final = 0.9
-SIZE_WEIGHT: Final = 5.8
-SINGLE_PURPOSE_WEIGHT: Final = 1.9
+MOST_PER_TRIP: Final = 5.0  # friends repay and shops refund, so one return is only so surprising, however neat
 WEAKEST_TRIP: Final = 1.0
 FEWEST_TURNS: Final = 2
-MOST_TURNS: Final = 4
-TURN_WEIGHT: Final = 1.7
 
 
 class Return(Check):
@@ -33,26 +26,22 @@ class Return(Check):
     def trips(self, edge: Edge, scene: Scene) -> list[tuple[Edge, Edge]]:
         """Pair the edge with each payment the other way, the earlier of the two first."""
         trips: list[tuple[Edge, Edge]] = []
+        if not is_transfer(edge):
+            return trips
         side = scene.account(edge.sender).received
         low, high = scene.visible(side)
         for index in range(low, high):
             other = side.edges[index]
-            if other.sender == edge.receiver and other.time > scene.start:
+            if other.sender == edge.receiver and other.time > scene.start and is_transfer(other):
                 trips.append((other, edge) if other.time <= edge.time else (edge, other))
         return trips
-
-    def describe(self, pattern: str, evidence: list[Evidence], suspects: list[str]) -> str:
-        first, second = evidence[0].sender_id, evidence[0].receiver_id
-        out = [payment for payment in evidence if payment.sender_id == first]
-        back = [payment for payment in evidence if payment.sender_id == second]
-        return f"{first} paid {second} {total(out)}, and {second} paid back {total(back)}, {period(evidence)}."
 
 
 class RoundTrip(Return):
     def __init__(self, settings: DetectionSettings) -> None:
         super().__init__(settings)
         self._hops = HopScale(settings)
-        self._signals = Signals(settings)
+        self._accounts = AccountFacts(settings)
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
         trips = self.trips(edge, scene)
@@ -61,7 +50,7 @@ class RoundTrip(Return):
         best: Hop | None = None
         for out, back in trips:
             if self._hops.amounts_match(out, back):
-                hop = self._hops.weigh(out, back, scene.account(out.receiver), scene)
+                hop = self._hops.measure(out, back, scene.account(out.receiver), scene)
                 if hop.surprise() > (WEAKEST_TRIP if best is None else best.surprise()):
                     best = hop
         accounts = [scene.account(edge.receiver), scene.account(edge.sender)]
@@ -75,18 +64,19 @@ class RoundTrip(Return):
             return []
         finding = Finding("round_trip", edges, [account.key for account in accounts])
         if best is not None:
-            share = TRIP_WEIGHT * min(1.0, MOST_PER_TRIP / best.surprise())
-            self._signals.path(finding, [best], best.timing * share, best.match * share)
+            share = min(1.0, MOST_PER_TRIP / best.surprise())
+            add_hop_facts(finding, [best], best.timing * share, best.match * share)
         if turns >= FEWEST_TURNS:
-            sentence = f"The two accounts paid each other at least {turns} times each way."
-            finding.add("back_and_forth", TURN_WEIGHT * min(turns, MOST_TURNS), sentence)
-        self._signals.size(finding, edges, scene, SIZE_WEIGHT)
-        self._signals.chosen_amounts(finding, edges)
-        self._signals.single_purpose(finding, accounts, scene, SINGLE_PURPOSE_WEIGHT)
-        self._signals.out_of_character(finding, scene.account(edges[0].sender), edges[0], scene)
+            finding.add("back_and_forth", float(turns), edges)
+        finding.add("routine_here.returning", scene.population.share_showing(RETURNING), [])
+        add_steady_history(finding, accounts[0], in_time_order(edges)[0])
+        add_size(finding, edges, scene)
+        add_chosen_amounts(finding, edges)
+        self._accounts.single_purpose(finding, accounts, scene)
+        self._accounts.out_of_character(finding, scene.account(edges[0].sender), edges[0], scene)
         return [finding]
 
-    def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+    def doubts(self, finding: Finding, scene: Scene) -> list[Fact]:
         return self.innocence.path_doubts(finding, scene)
 
 
@@ -99,10 +89,9 @@ class ClassicRoundTrip(Return):
         for out, back in reversed(self.trips(edge, scene)):
             if unit_of(out) == unit_of(back) and round(abs(back.value / out.value - 1), 9) <= self._tolerance:
                 finding = Finding("round_trip", [out, back], [out.sender, out.receiver])
-                sentence = f"Fixed rule: a payment came back to within {percent(self._tolerance)}."
-                finding.add("classic_rule", RULE_WEIGHT, sentence)
+                finding.add("classic_rule.round_trip", 1.0, finding.edges, [], {"tolerance": self._tolerance})
                 return [finding]
         return []
 
-    def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+    def doubts(self, finding: Finding, scene: Scene) -> list[Fact]:
         return self.innocence.classic_doubts(finding, scene)

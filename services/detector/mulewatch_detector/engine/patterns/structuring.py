@@ -1,23 +1,25 @@
 """Several payments to or from one account, each just under the reporting threshold."""
 
 import math
+from collections import Counter
 from typing import Final
 
-from mulewatch_detector.engine.finding import Check, Doubt, Finding
 from mulewatch_detector.engine.graph import DAY, Account, Edge
-from mulewatch_detector.engine.hops import elapsed, rate
-from mulewatch_detector.engine.innocence import Innocence
-from mulewatch_detector.engine.money import JUST_UNDER_THRESHOLD
-from mulewatch_detector.engine.scene import Scene
-from mulewatch_detector.engine.scoring import RULE_WEIGHT
-from mulewatch_detector.engine.signals import Signals, count_surprise, tapered
-from mulewatch_detector.engine.wording import period, total, within
-from mulewatch_shared.alert import Evidence
+from mulewatch_detector.engine.measure.accounts import AccountFacts, add_steady_history
+from mulewatch_detector.engine.measure.amounts import add_uniformity
+from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.history import History
+from mulewatch_detector.engine.measure.hops import elapsed, rate
+from mulewatch_detector.engine.measure.innocence import Innocence
+from mulewatch_detector.engine.measure.routines import STAYING_UNDER
+from mulewatch_detector.engine.measure.scene import Scene
+from mulewatch_detector.engine.measure.statistics import count_surprise
+from mulewatch_detector.engine.traits import JUST_UNDER_THRESHOLD, is_cash, unit_of
 from mulewatch_shared.settings.detection import DetectionSettings
 
-SURPRISE_WEIGHT: Final = 0.8
-POPULATION_WEIGHT: Final = 5.0  # how many of the account's own payments the population's share counts for
+POPULATION_BASIS: Final = 5.0  # how many of the account's own payments the population's share counts for
 BASIS: Final = 3.0
+PAY_PERIOD: Final = 6.5 * DAY
 SMALLEST_SHARE: Final = 0.3  # of the account's payments in that time; a busy account hits any band now and then
 
 
@@ -49,37 +51,28 @@ class JustUnder(Check):
         ends = [scene.account(first.sender), scene.account(first.receiver)]
         return Finding("structuring", edges, [end.key for end in ends if not self.innocence.is_hub(end, scene)])
 
-    def describe(self, pattern: str, evidence: list[Evidence], suspects: list[str]) -> str:
-        if len(suspects) == 2:
-            return (
-                f"{evidence[0].sender_id} made {len(evidence)} payments to {evidence[0].receiver_id} just under the "
-                f"reporting threshold {period(evidence)}, {total(evidence)} in all."
-            )
-        verbs = sorted({"made" if payment.sender_id == suspects[0] else "received" for payment in evidence})
-        return (
-            f"{suspects[0]} {' or '.join(verbs)} {len(evidence)} payments just under the reporting threshold "
-            f"{period(evidence)}, {total(evidence)} in all."
-        )
-
 
 class Structuring(JustUnder):
     def __init__(self, settings: DetectionSettings) -> None:
         super().__init__(settings)
-        self._signals = Signals(settings)
+        self._accounts = AccountFacts(settings)
+        self._uniform: float = settings.uniform_variation
         self._band: float = -math.log(settings.structuring_share)
 
     def judge(self, edge: Edge, under: list[Edge], account: Account, scene: Scene) -> list[Finding]:
         side = account.side(edge.receiver == account.key)
+        if scene.is_saturated(side):  # what is usual for it is out of sight
+            return []
         under = _without_standing_orders(under)
         seen = len(scene.edges(side))
         usual_share = max(scene.population.density(edge) * self._band, 0.02)
         best = 0.0
         run: list[Edge] = []
         for start in range(len(under) - self.fewest + 1):
-            count, span = len(under) - start, elapsed(under[start], under[-1])
+            count, span = len(under) - start, elapsed(under[start], under[-1], scene)
             during = side.count_until(under[-1].time) - side.count_until(under[start].time) + 1
             if under[start].time <= edge.time and count >= SMALLEST_SHARE * during:
-                share = (start + POPULATION_WEIGHT * usual_share) / (seen - count + POPULATION_WEIGHT)
+                share = (start + POPULATION_BASIS * usual_share) / (seen - count + POPULATION_BASIS)
                 surprise = count_surprise(
                     count - 1, max(span, DAY) * share * rate(side, scene, count, span), start + BASIS
                 )
@@ -88,25 +81,53 @@ class Structuring(JustUnder):
         if not any(paid.key == edge.key for paid in run):
             return []
         finding = self.finding(run, account, scene)
-        sentence = f"{len(run)} such payments came {within(run)}, far above the account's usual rate."
-        finding.add("burst", tapered(SURPRISE_WEIGHT * best, 10.0), sentence)
-        self._signals.amounts(finding, run)
-        self._signals.out_of_character(finding, account, run[0], scene)
+        finding.add("burst", best, run, [account.key])
+        finding.add("routine_here.staying_under", scene.population.share_showing(STAYING_UNDER), [])
+        add_steady_history(finding, account, run[0])
+        add_uniformity(finding, run, self._uniform)
+        self._accounts.out_of_character(finding, account, run[0], scene)
         return [finding]
 
-    def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
-        return self.innocence.ordinary_life(finding, scene)
+    def doubts(self, finding: Finding, scene: Scene) -> list[Fact]:
+        doubts = self._routine_at_counterparty(finding, scene) + _larger_sums(finding, scene)
+        return doubts or self.innocence.ordinary_life(finding, scene)
+
+    def _routine_at_counterparty(self, finding: Finding, scene: Scene) -> list[Fact]:
+        """Doubt payments that are mostly with one hub, if others have such sums with that hub all the time."""
+        routes = Counter([(edge.sender, edge.receiver) for edge in finding.edges])
+        (sender, receiver), count = routes.most_common(1)[0]
+        incoming = receiver in finding.suspects
+        hub = scene.account(sender if incoming else receiver)
+        if 2 * count < len(finding.edges) or not self.innocence.is_hub(hub, scene):
+            return []
+        under = [edge for edge in scene.edges(hub.side(not incoming)) if edge.traits & JUST_UNDER_THRESHOLD]
+        others = {edge.peer(not incoming) for edge in under} - set(finding.suspects)
+        return [Fact("routine_at_hub", 1.0, [], [hub.key], {"least": float(len(others))})] if len(others) > 1 else []
+
+
+def _larger_sums(finding: Finding, scene: Scene) -> list[Fact]:
+    """Doubt an account that goes over the threshold at other times, and so is hardly avoiding it."""
+    account = scene.account(finding.suspects[0])
+    incoming = finding.edges[-1].receiver == account.key
+    earlier = History(account, scene).recall(scene)
+    largest = scene.money.share_of_threshold((earlier.received if incoming else earlier.sent).largest, 0)
+    for other in scene.edges(account.side(incoming)):
+        largest = max(largest, scene.money.share_of_threshold(other.value, unit_of(other)))
+    return [Fact("larger_sums_too", largest, [], [account.key])] if largest > 1 else []
 
 
 def _without_standing_orders(edges: list[Edge]) -> list[Edge]:
-    """An amount that recurs to the cent between the same two accounts is a bill, and counts once."""
+    """A bill recurs to the cent, and a salary comes weeks apart. Between the same two accounts, either counts once."""
     seen: set[tuple[int, int, float]] = set()
+    latest: dict[tuple[int, int], float] = {}
     kept: list[Edge] = []
     for edge in edges:
-        order = (edge.sender, edge.receiver, edge.value)
-        if edge.value % 1 == 0 or order not in seen:
+        order, route = (edge.sender, edge.receiver, edge.value), (edge.sender, edge.receiver)
+        is_periodic = edge.time - latest.get(route, edge.time) >= PAY_PERIOD and not is_cash(edge)
+        if edge.value % 1 == 0 or not (order in seen or is_periodic):
             kept.append(edge)
         seen.add(order)
+        latest[route] = edge.time
     return kept
 
 
@@ -115,9 +136,8 @@ class ClassicStructuring(JustUnder):
 
     def judge(self, edge: Edge, under: list[Edge], account: Account, scene: Scene) -> list[Finding]:
         finding = self.finding(under, account, scene)
-        sentence = f"Fixed rule: {self.fewest} or more payments just under the reporting threshold."
-        finding.add("classic_rule", RULE_WEIGHT, sentence)
+        finding.add("classic_rule.structuring", 1.0, under, [], {"fewest": float(self.fewest)})
         return [finding]
 
-    def doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+    def doubts(self, finding: Finding, scene: Scene) -> list[Fact]:
         return self.innocence.classic_doubts(finding, scene)

@@ -64,6 +64,7 @@ local function visit_due()
   for _, id in ipairs(silent) do
     if is_silent(call('HGET', SIDES, opposite(id))) then
       call('HDEL', SIDES, id, opposite(id))
+      call('HDEL', PROFILES, id, opposite(id))
       call('ZREM', ACCOUNTS, sub(id, 2))
     end
   end

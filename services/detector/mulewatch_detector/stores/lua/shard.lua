@@ -1,4 +1,4 @@
--- What every script of one graph shard starts with. packing.py describes the bytes.
+-- What every script of one graph shard starts with, after profile.lua. packing.py describes the bytes.
 -- KEYS[1] is the shard's prefix: it names the hash slot, and every key used here starts with it.
 local prefix = KEYS[1]
 local SIDES, DETAILS, ACCOUNTS = prefix .. 'sides', prefix .. 'details', prefix .. 'accounts'
@@ -6,7 +6,6 @@ local META, RELEASED = prefix .. 'meta', prefix .. 'released'
 local HEADER, EDGE = 40, 36
 local LONG = '+' -- follows the header of a side whose edges have a key of their own
 local DAY = 86400
-local FIRST_UNIT = 4 -- traits from here up mean a value that is not in the base currency: see engine/money.py
 local IDS_PER_ENTRY = 100 -- of a schedule: expiry takes whole entries
 
 local call, pack, read, sub, concat = redis.call, struct.pack, struct.unpack, string.sub, table.concat
@@ -52,14 +51,15 @@ local function release(id, edges)
   end
 end
 
--- Return the header with these edges added to its profile.
+-- Add these edges to the side's profile, and return the header with their counts and totals.
 local function fold(id, header, edges)
   local first, count, total, squares, last = read('<ddddd', header)
   for at = 1, #edges, EDGE do
     local value, traits = read('<dI4', edges, at + 24)
     count, squares = count + 1, squares + value * value
-    total = traits < FIRST_UNIT and total + value or math.huge
+    total = read_traits(traits, id) == 0 and total + value or math.huge
   end
+  add_to_profile(id, edges, EDGE)
   release(id, edges)
   return pack('<ddddd', first, count, total, squares, math.max(last, (read('<d', edges, #edges - EDGE + 1))))
 end

@@ -8,8 +8,10 @@ import math
 from typing import Final
 
 from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, Side
-from mulewatch_detector.engine.money import ROUND, unit_of
-from mulewatch_detector.engine.scene import Scene
+from mulewatch_detector.engine.measure.facts import Finding
+from mulewatch_detector.engine.measure.routines import FORWARDING, WHOLE
+from mulewatch_detector.engine.measure.scene import Scene
+from mulewatch_detector.engine.traits import ROUND, is_outside, unit_of
 from mulewatch_shared.settings.detection import DetectionSettings
 
 SHORTEST_GAP: Final = 5 * MINUTE  # any quicker says no more
@@ -19,14 +21,21 @@ OUT_OF_ORDER: Final = 1.2  # the cost of paying out before being paid
 HABIT: Final = 1.0  # the cost of a payment between accounts that had already dealt with each other
 CLOSEST_MATCH: Final = 0.001
 CLOSEST_ROUND_MATCH: Final = 0.02  # round amounts are often equal by chance
-NEAR: Final = 1.3  # values within this factor count towards the account's own density
-POPULATION_WEIGHT: Final = 3.0  # how many of the account's own payments the population's density counts for
+# The account's own density at a value is taken from its payments of about that size or more, so that a larger sum
+# is never less surprising.
+NEAR: Final = 1.3
+DENSITY_OF_TAIL: Final = 0.5
+POPULATION_BASIS: Final = 3.0  # how many of the account's own payments the population's density counts for
+OUTSIDE_PACE: Final = 1 / DAY  # an account at another bank is taken to be at least as busy as an ordinary one
+RAPID: Final = 30 * MINUTE
 
 
-def elapsed(first: Edge, second: Edge) -> float:
-    """Return the time between two payments. Equal times of day mean that only the dates are known."""
+def elapsed(first: Edge, second: Edge, scene: Scene) -> float:
+    """Return the time between two payments, with a day more if only their dates are known."""
     gap = abs(second.time - first.time)
-    return gap + DAY if gap % DAY == 0.0 else max(gap, SHORTEST_GAP)
+    if gap % DAY == 0.0 and (scene.population.has_dates_only or first.time % DAY == 0.0):
+        return gap + DAY
+    return max(gap, SHORTEST_GAP)
 
 
 def rate(side: Side, scene: Scene, left_out: int, at_least: float) -> float:
@@ -101,9 +110,10 @@ class HopScale:
         value = paid_in.value
         return value * self._lowest <= paid_out.value <= value * self._highest and unit_of(paid_in) == unit_of(paid_out)
 
-    def weigh(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene) -> Hop:
-        gap = elapsed(paid_in, paid_out)
-        timing = -math.log(gap * pace(account, scene, gap))
+    def measure(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene) -> Hop:
+        gap = elapsed(paid_in, paid_out, scene)
+        least_pace = OUTSIDE_PACE if is_outside(account.key, paid_in) else 0.0
+        timing = -math.log(gap * max(pace(account, scene, gap), least_pace))
         if paid_out.time < paid_in.time:
             timing -= OUT_OF_ORDER
         habits = int(is_habit(paid_in, account.received, scene)) + int(is_habit(paid_out, account.sent, scene))
@@ -120,10 +130,38 @@ class HopScale:
         near = equal = 0
         for index in range(low, high):
             other = account.sent.edges[index]
-            if other.key != paid_out.key and paid_out.value / NEAR < other.value < paid_out.value * NEAR:
+            if other.key != paid_out.key and other.value * NEAR > paid_out.value:
                 near += 1
                 if abs(other.value - paid_out.value) <= paid_out.value * width:
                     equal += 1
-        others = max(high - low - 1, 0) + POPULATION_WEIGHT
-        density = (near / (2 * math.log(NEAR)) + POPULATION_WEIGHT * scene.population.density(paid_out)) / others
+        others = max(high - low - 1, 0) + POPULATION_BASIS
+        density = (near * DENSITY_OF_TAIL + POPULATION_BASIS * scene.population.density(paid_out)) / others
         return max(0.0, -math.log(max(1.5 * width * density, equal / others)))
+
+
+def add_hop_facts(finding: Finding, hops: list[Hop], timing: float, match: float) -> None:
+    """Add the two halves of a path's surprise. If one is negative it comes off the other."""
+    gap = max([hop.gap() for hop in hops])
+    in_order = all(hop.paid_out.time >= hop.paid_in.time for hop in hops)
+    name = "rapid_forwarding" if in_order and 0 < gap <= RAPID else "timing"
+    figures = {"gap": gap, "in_order": float(in_order)}
+    finding.add(name, timing + min(match, 0.0), edges_of(hops), accounts_of(hops), figures)
+    matched = [hop for hop in hops if hop.match > 0]
+    if matched:
+        figures = {"change": max([abs(hop.paid_out.value / hop.paid_in.value - 1) for hop in matched])}
+        finding.add("matching_amounts", match + min(timing, 0.0), edges_of(matched), accounts_of(matched), figures)
+
+
+def edges_of(hops: list[Hop]) -> list[Edge]:
+    return [hop.paid_in for hop in hops] + [hop.paid_out for hop in hops]
+
+
+def accounts_of(hops: list[Hop]) -> list[int]:
+    return [hop.paid_out.sender for hop in hops]
+
+
+def add_forwarding_routine(finding: Finding, hops: list[Hop], scene: Scene) -> None:
+    """Add how common it is here to send money on whole, if that is what half or more of the hops do."""
+    whole = len([hop for hop in hops if WHOLE <= hop.paid_out.value / hop.paid_in.value <= 1.0])
+    if 2 * whole >= len(hops):
+        finding.add("routine_here.forwarding", scene.population.share_showing(FORWARDING), [])

@@ -3,10 +3,9 @@
 from hashlib import blake2b
 from typing import Final
 
-from mulewatch_detector.engine.case import Case
-from mulewatch_detector.engine.finding import Check, Finding
+from mulewatch_detector.engine.cases.case import Case, Grounds
 from mulewatch_detector.engine.graph import DAY, in_time_order, parties_of
-from mulewatch_detector.engine.scoring import score_of
+from mulewatch_detector.engine.measure.facts import Check, Finding
 from mulewatch_shared.settings.detection import DetectionSettings
 
 NOTABLE_POINTS: Final = 5.0
@@ -26,13 +25,13 @@ class Casebook:
         for case in sorted(cases, key=lambda case: (case.finding.edges[0].time, case.alert_id)):
             self._index(case)
 
-    def file(self, finding: Finding) -> None:
+    def file(self, finding: Finding, grounds: Grounds) -> None:
         check = self._checks[finding.pattern]
         finding.edges = in_time_order(finding.edges)
         if len(finding.edges) > self._max_evidence:
             finding.edges = finding.edges[-self._max_evidence :]
             finding.truncated = True
-        fresh = Case("", finding, score_of(finding.weight))
+        fresh = Case("", finding, grounds)
         related: list[Case] = []
         for suspect in finding.suspects:
             related += [case for case in self._by_suspect.get(suspect, []) if case not in related]
@@ -51,10 +50,8 @@ class Casebook:
                 return
         for case in related:
             if self._is_part(case, fresh) and case.cited <= fresh.cited:
-                if case.suspicion > fresh.suspicion:
-                    finding.signals = case.finding.signals
-                case.adopt(finding, max(case.suspicion, fresh.suspicion))
-                case.score = case.suspicion
+                case.adopt(finding, _stronger(case, fresh))
+                case.score = case.grounds.suspicion
                 self._index(case)
                 return
         fresh.alert_id = _alert_id(finding, check)
@@ -80,19 +77,18 @@ class Casebook:
         old, new = case.finding, fresh.finding
         added = [edge for edge in new.edges if edge.key not in case.cited]
         room = self._max_evidence - len(old.edges)
-        pattern = old.pattern if old.pattern == new.pattern else check.patterns[-1]
+        pattern = old.pattern if old.pattern == new.pattern else check.merged(old.pattern, new.pattern)
         parties = parties_of(old.edges)
         newcomers = len(parties_of(added) - parties)
         repeated = bool(added) and (len(added) >= len(old.edges) or added[-1].time // DAY > old.edges[-1].time // DAY)
+        repeated |= bool(added) and check.cites_every_payment
         grown = repeated or newcomers >= (1 if len(parties) < SMALL_CASE else len(parties) // 10)
         news = grown and (room > 0 or not old.truncated)
-        if not news and pattern == old.pattern and fresh.suspicion < case.suspicion + NOTABLE_POINTS:
+        if not news and pattern == old.pattern and fresh.grounds.suspicion < case.grounds.suspicion + NOTABLE_POINTS:
             return
-        stronger = fresh if fresh.suspicion >= case.suspicion else case
         merged = Finding(pattern, in_time_order(old.edges + added[:room]), old.suspects)
-        merged.signals = stronger.finding.signals
         merged.truncated = old.truncated or new.truncated or len(added) > room
-        case.adopt(merged, stronger.suspicion)
+        case.adopt(merged, _stronger(case, fresh))
 
     def _index(self, case: Case) -> None:
         self.cases[case.alert_id] = case
@@ -100,6 +96,10 @@ class Casebook:
             cases = self._by_suspect.setdefault(suspect, [])
             if case not in cases:
                 cases.append(case)
+
+
+def _stronger(case: Case, fresh: Case) -> Grounds:
+    return fresh.grounds if fresh.grounds.suspicion >= case.grounds.suspicion else case.grounds
 
 
 def _routes(case: Case) -> set[tuple[int, int]]:

@@ -2,18 +2,20 @@
 
 from typing import Final
 
-from mulewatch_detector.engine.finding import Doubt, Finding
-from mulewatch_detector.engine.graph import MINUTE, Account, Edge, parties_of
-from mulewatch_detector.engine.scene import Scene
-from mulewatch_detector.engine.signals import comparable_values, median, variation
+from mulewatch_detector.engine.graph import CASH, MINUTE, Account, Edge, parties_of
+from mulewatch_detector.engine.measure.facts import Fact, Finding
+from mulewatch_detector.engine.measure.scene import Scene
+from mulewatch_detector.engine.measure.statistics import comparable_values, median, variation
+from mulewatch_detector.engine.traits import is_transfer
 from mulewatch_shared.settings.detection import DetectionSettings
-from mulewatch_shared.wording import counted
 
 REGULAR_INTERVALS: Final = 0.25  # the most that the gaps between a payroll's payments vary
 ONE_RUN_GAP: Final = 2 * MINUTE
 REPEAT_SHARE: Final = 0.5
-HUB_CUSTOMER_KEEPS: Final = 0.6
-BUSY_KEEPS: Final = 0.6
+SWEPT: Final = 0.998
+FEWEST_ADDRESSES: Final = 5
+ADDRESSES_EXAMINED: Final = 8
+LEAST_BUSY: Final = 0.2
 BUSY_TRANSACTIONS: Final = 3.0
 
 
@@ -25,6 +27,11 @@ class Dealings:
         self.sent = scene.edges(account.sent)
         self.payers = {edge.sender for edge in self.received}
         self.payees = {edge.receiver for edge in self.sent}
+        self.payers.discard(CASH)
+        self.payees.discard(CASH)
+
+    def figures(self) -> dict[str, float]:
+        return {"payers": float(len(self.payers)), "payees": float(len(self.payees))}
 
     def overlap(self) -> float:
         """Return the share of counterparties that are on both sides."""
@@ -39,6 +46,15 @@ def gaps(edges: list[Edge]) -> list[float]:
 def is_one_run(edges: list[Edge]) -> bool:
     """Say whether the payments went out as one file of transfers."""
     return median(gaps(edges)) <= ONE_RUN_GAP
+
+
+def _is_swept(edge: Edge, scene: Scene) -> bool:
+    """Say whether the payment is the very sum that its sender had last been paid, but for a fee."""
+    side = scene.account(edge.sender).received
+    index = side.count_until(edge.time)
+    if index == 0 or side.edges[index - 1].time <= scene.start:
+        return False
+    return SWEPT <= edge.value / side.edges[index - 1].value <= 1.0
 
 
 class Innocence:
@@ -96,19 +112,29 @@ class Innocence:
         peers += [edge.receiver for edge in scene.edges(account.sent)]
         return 2 * len([peer for peer in peers if self.is_legitimate_hub(scene.account(peer), scene)]) > len(peers)
 
-    def path_doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+    def path_doubts(self, finding: Finding, scene: Scene) -> list[Fact]:
         """Return what explains away money passing through accounts: a hub in the path, or ordinary life."""
-        doubts: list[Doubt] = []
-        parties = parties_of(finding.edges)
-        accounts = [scene.account(key) for key in parties]
-        if any(self.is_hub(account, scene) for account in accounts):
-            sentence = "The path touches an account that deals with very many others, as an employer or a shop does."
-            doubts.append(Doubt("hub_customer", HUB_CUSTOMER_KEEPS, sentence))
-        return doubts + self.ordinary_life(finding, scene)
+        hubs = [key for key in sorted(parties_of(finding.edges)) if self.is_hub(scene.account(key), scene)]
+        doubts = [Fact("hub_customer.path", float(len(hubs)), [], hubs, {"least": float(self._hub)})] if hubs else []
+        return doubts + self.deposit_addresses(finding, scene) + self.ordinary_life(finding, scene)
 
-    def ordinary_life(self, finding: Finding, scene: Scene) -> list[Doubt]:
+    def deposit_addresses(self, finding: Finding, scene: Scene) -> list[Fact]:
+        """Doubt money that a suspect forwards whole to a payee for whom many others do just the same."""
+        for edge in finding.edges:
+            if edge.sender in finding.suspects and is_transfer(edge) and _is_swept(edge, scene):
+                received = scene.edges(scene.account(edge.receiver).received)
+                others = {paid.sender: paid for paid in received if paid.sender not in finding.suspects}
+                if len(others) >= FEWEST_ADDRESSES:
+                    sample = list(others.values())[-ADDRESSES_EXAMINED:]
+                    swept = len([paid for paid in sample if _is_swept(paid, scene)])
+                    if 2 * swept > len(sample):
+                        return [Fact("deposit_address", 1.0, [], [edge.receiver], {"least": float(swept)})]
+        return []
+
+    def ordinary_life(self, finding: Finding, scene: Scene) -> list[Fact]:
         """Doubt a pattern whose accounts looked idle only because they had not been watched for long."""
         parties = parties_of(finding.edges)
+        parties.add(CASH)
         end = max([edge.time for edge in finding.edges])
         growth: list[float] = []
         later: list[float] = []
@@ -122,16 +148,15 @@ class Innocence:
                 peers.update([edge.peer(incoming) for edge in scene.edges(side) if edge.time > end])
             later.append(float(len(peers - parties)))
             growth.append(later[-1] / (before + 1.0))
-        busy = min(median(growth), median(later) / BUSY_TRANSACTIONS, 1.0)
-        if busy < 0.2:
+        typical = median(later)
+        busy = min(median(growth), typical / BUSY_TRANSACTIONS, 1.0)
+        if busy < LEAST_BUSY:
             return []
-        since = counted(round(median(later)), "other account")
-        who = "The account has" if len(later) == 1 else "The accounts have typically"
-        sentence = f"{who} since dealt with {since}, which looks like ordinary use."
-        return [Doubt("ordinary_activity", 1 - (1 - BUSY_KEEPS) * round(busy * 4) / 4, sentence)]
+        named = [key for index, key in enumerate(finding.suspects) if later[index] >= typical]
+        # In quarters, so that each further payment does not bring a revision.
+        return [Fact("ordinary_activity", round(busy * 4) / 4, [], named, {"least": typical, "since": end})]
 
-    def classic_doubts(self, finding: Finding, scene: Scene) -> list[Doubt]:
+    def classic_doubts(self, finding: Finding, scene: Scene) -> list[Fact]:
         """Under fixed rules a legitimate hub is simply exempt."""
-        if any(self.is_legitimate_hub(scene.account(key), scene) for key in finding.suspects):
-            return [Doubt("legitimate_hub", 0.0, "Fixed rule: the account is a merchant, a payroll or an exchange.")]
-        return []
+        hubs = [key for key in finding.suspects if self.is_legitimate_hub(scene.account(key), scene)]
+        return [Fact("legitimate_hub", 1.0, [], hubs)] if hubs else []

@@ -2,14 +2,16 @@
 
 from typing import Final
 
-from mulewatch_detector.engine.case import Case, alert_of, case_of, evidence_of
-from mulewatch_detector.engine.casebook import NOTABLE_POINTS, Casebook
-from mulewatch_detector.engine.finding import Check, Doubt, Finding
+from mulewatch_detector.engine.cases.case import Case, Grounds, case_of
+from mulewatch_detector.engine.cases.casebook import NOTABLE_POINTS, Casebook
+from mulewatch_detector.engine.cases.message import alert_of
+from mulewatch_detector.engine.edges import EdgeMaker, evidence_of
 from mulewatch_detector.engine.graph import key_of, parties_of
-from mulewatch_detector.engine.innocence import Innocence
-from mulewatch_detector.engine.scene import Scene
-from mulewatch_detector.engine.scoring import after_doubts
+from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.innocence import Innocence
+from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.store import GraphStore, Ledger
+from mulewatch_detector.engine.weigh.scoring import after_doubts
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.settings.detection import DetectionSettings
 
@@ -24,6 +26,7 @@ class Review:
         self._store = store
         self._ledger = ledger
         self._scene = scene
+        self._maker = EdgeMaker(settings, scene.money)
         self._innocence = Innocence(settings)
         self._checks = {pattern: check for check in checks for pattern in check.patterns}
         self._threshold: float = settings.alert_threshold
@@ -38,15 +41,13 @@ class Review:
         self._allowed = allowed
 
     def settle(
-        self, findings: list[Finding], touched: list[int], since: float, until: float, origin: float
+        self, findings: list[tuple[Finding, Grounds]], touched: list[int], since: float, until: float, origin: float
     ) -> list[Alert]:
         """Return the revisions that the ledger took. If another worker revised one first, start again from theirs."""
-        for finding in findings:
-            if self._allowed and not self._allowed.isdisjoint(finding.suspects):
-                finding.suspects = [key for key in finding.suspects if key not in self._allowed]
-        findings = [finding for finding in findings if finding.suspects]
+        # The allow-list takes no part in finding or weighing, so it cannot change what others score.
+        findings = [found for found in findings if not self._allowed.issuperset(found[0].suspects)]
         keys = set(touched) | self._newly_allowed
-        for finding in findings:
+        for finding, _ in findings:
             keys.update(finding.suspects)
         kept: list[Alert] = []
         known: list[Alert] = []
@@ -55,8 +56,8 @@ class Review:
             casebook = Casebook(
                 [case for case in cases if case.finding.pattern in self._checks], self._checks, self._settings
             )
-            for finding in findings:
-                casebook.file(finding)
+            for finding, grounds in findings:
+                casebook.file(finding, grounds)
             alerts = self._revise(list(casebook.cases.values()), since, until, origin)
             taken = self._ledger.put(alerts) if alerts else []
             kept += [alert for index, alert in enumerate(alerts) if taken[index]]
@@ -69,7 +70,7 @@ class Review:
     def _case(self, alert: Alert) -> Case:
         case = self._cache.pop(alert.alert_id, None)
         if case is None or case.changed or case.published is None or case.published.revision != alert.revision:
-            case = case_of(alert, self._scene.money)
+            case = case_of(alert, self._maker)
         if len(self._cache) >= CACHED_CASES:
             del self._cache[next(iter(self._cache))]
         self._cache[alert.alert_id] = case
@@ -84,14 +85,14 @@ class Review:
         changed = [case for case in cases if case.changed and (case.published or case.score >= self._threshold)]
         if not changed:
             return []
-        details = self._store.details(list({key for case in changed for key in case.cited if key not in case.evidence}))
+        details = self._store.details(list({edge.key for case in changed for edge in case.unquoted()}))
         alerts: list[Alert] = []
         for case in changed:
-            for edge in case.finding.edges:
-                if edge.key not in case.evidence and edge.key in details:
+            for edge in case.unquoted():
+                if edge.key in details:
                     case.evidence[edge.key] = evidence_of(edge, details[edge.key])
             if self._has_evidence(case):
-                alerts.append(alert_of(case, self._checks[case.finding.pattern], self._allowed, self._settings))
+                alerts.append(alert_of(case, self._checks[case.finding.pattern], self._settings))
         return alerts
 
     def _has_evidence(self, case: Case) -> bool:
@@ -123,11 +124,13 @@ class Review:
         hubs = {key for key in finding.suspects if self._innocence.is_hub(scene.account(key), scene)}
         if scene.incomplete:
             return False
-        if case.suspects <= self._allowed:
-            doubts = [Doubt("allow_list", 0.0, "Every suspect is on the allow-list.")]
-        elif not case.suspects.isdisjoint(self._allowed):
-            case.changed = True
-        score = after_doubts(case.suspicion, doubts)
+        allowed = case.suspects & self._allowed
+        if allowed == case.suspects:
+            # It keeps its suspects flagged, as any withdrawn alert does.
+            doubts, allowed = [Fact("allow_list", 1.0, [])], set()
+        if allowed != case.allowed:
+            case.allowed, case.changed = allowed, True
+        score = after_doubts(case.grounds.suspicion, doubts)
         fell = score < self._threshold or score <= case.score - NOTABLE_POINTS
         # Later, a doubt may fade only because the payments behind it have left the window.
         rose = score >= case.score + NOTABLE_POINTS and since < last + scene.window / 2

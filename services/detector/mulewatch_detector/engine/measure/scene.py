@@ -1,8 +1,9 @@
 """The graph as it stood at one moment. Checks see nothing later, so a backlog is judged like a live stream."""
 
-from mulewatch_detector.engine.graph import DAY, QUIET_EDGES, Account, Edge, Side
+from mulewatch_detector.engine.graph import CASH, DAY, QUIET_EDGES, Account, Edge, Side
+from mulewatch_detector.engine.measure.population import Population
 from mulewatch_detector.engine.money import Money
-from mulewatch_detector.engine.population import Population
+from mulewatch_detector.engine.profile import Profile, Profiles
 from mulewatch_detector.engine.store import GraphStore
 from mulewatch_shared.settings.detection import DetectionSettings
 
@@ -13,13 +14,17 @@ class Scene:
         self.window: float = settings.window_days * DAY
         self.hub_edges: int = settings.hub_edges
         self._profile_life: float = settings.profile_days * DAY
-        self.least_weight = 0.0  # a finding that cannot reach this is not worth finishing
-        self._nobody = Account(-1)
+        self._nobody = Account(CASH)
+        self._no_profiles = Profiles(Profile(), Profile())
 
         self.loaded: dict[int, Account] = {}
         self.wanted: set[int] = set()
+        self._profiles: dict[int, Profiles] = {}
+        self._wanted_profiles: set[int] = set()
         # The ends of the edge being searched from, which are asked for too often to look up.
         self.sender = self.receiver = self._nobody
+        self.moves = 0  # tells one search from the next
+        self.origin = 0.0
         self.now = 0.0
         self.start = 0.0
         self.age = 0.0  # how far back the profiles go
@@ -31,10 +36,13 @@ class Scene:
     def load(self, accounts: dict[int, Account]) -> None:
         """Start afresh with these accounts."""
         self.loaded = accounts
+        self._profiles = {}
         self.sender = self.receiver = self._nobody
 
     def move_to(self, time: float, now: float, origin: float) -> None:
         """Look at the window that ends at `time`, and at what followed until `now`."""
+        self.moves += 1
+        self.origin = origin
         self.now = now
         self.start = time - self.window
         self.age = min(now - origin, self._profile_life)
@@ -45,6 +53,9 @@ class Scene:
         if self.wanted:
             self.loaded.update(store.accounts(list(self.wanted), since, until))
             self.wanted = set()
+        if self._wanted_profiles:
+            self._profiles.update(store.profiles(list(self._wanted_profiles)))
+            self._wanted_profiles = set()
 
     def account(self, key: int) -> Account:
         """Return the account, or an empty one after noting that it must be fetched.
@@ -56,12 +67,25 @@ class Scene:
             return self.sender
         if key == self.receiver.key:
             return self.receiver
+        if key == CASH:
+            return self._nobody
         account = self.loaded.get(key)
         if account is None:
             self.wanted.add(key)
             self.incomplete = True
             return self._nobody
         return account
+
+    def profiles(self, account: Account) -> Profiles:
+        """Return what the store keeps of the account's expired payments. It is fetched as an account is."""
+        if account.sent.expired_count + account.received.expired_count == 0:
+            return self._no_profiles
+        profiles = self._profiles.get(account.key)
+        if profiles is None:
+            self._wanted_profiles.add(account.key)
+            self.incomplete = True
+            return self._no_profiles
+        return profiles
 
     def visible(self, side: Side) -> tuple[int, int]:
         """Return the range of side.edges that may be examined: the newest `hub_edges` of the window."""
@@ -82,6 +106,11 @@ class Scene:
         """Say whether the side has so many payments in the window that some may be out of sight."""
         low, high = self.visible(side)
         return high - low >= self.hub_edges
+
+    def in_sight_since(self, side: Side) -> float:
+        """Return a time after which every one of the side's payments may be examined."""
+        low, high = self.visible(side)
+        return side.edges[low].time if high - low >= self.hub_edges else max(self.start, self.origin)
 
     def count(self, side: Side) -> int:
         """Return how many payments the side has ever had."""

@@ -4,10 +4,10 @@ import math
 from typing import Final
 
 from mulewatch_detector.engine.graph import DAY, HOUR, Account, Edge
-from mulewatch_detector.engine.hops import elapsed
-from mulewatch_detector.engine.scene import Scene
-from mulewatch_detector.engine.signals import count_surprise
-from mulewatch_detector.engine.wording import within
+from mulewatch_detector.engine.measure.hops import elapsed
+from mulewatch_detector.engine.measure.scene import Scene
+from mulewatch_detector.engine.measure.statistics import count_surprise
+from mulewatch_detector.engine.traits import OWNERS_KNOWN, is_transfer
 from mulewatch_shared.settings.detection import DetectionSettings
 
 # In place of the time that a run must contain. No time is before or after it, so it rules none out.
@@ -21,22 +21,18 @@ SCAN_COST: Final = 2.0  # each run is the best of many that were tried
 # Until a whole window has been seen, tenants and members who pay monthly all look new.
 SLOW_DAYS: Final = 5.0
 FIRST_MONTH: Final = 0.75
+AMONG_CUSTOMERS: Final = 0.55  # a bank's customers include tradesmen, whose work comes in spells
+UNDER_WAY_GAPS: Final = 3.0  # a slow run that starts within this many of its own gaps of the records was under way
+OWN_RATE_DAYS: Final = 2.0
+OWN_HISTORY: Final = 4  # earlier counterparties
 
 
 class Spread:
     """A run of payments with new counterparties on one side of an account."""
 
-    def __init__(self, edges: list[Edge], surprise: float, expected: float) -> None:
+    def __init__(self, edges: list[Edge], surprise: float) -> None:
         self.edges = edges
         self.surprise = surprise
-        self.expected = expected
-
-    def sentence(self, who: str) -> str:
-        usual = f"about {self.expected:.0f}" if self.expected >= 1.5 else "about one"
-        return (
-            f"{len(self.edges)} new {who} came {within(self.edges)}, where the account's own history and that of "
-            f"other accounts suggest {usual}."
-        )
 
 
 class Spreads:
@@ -53,7 +49,7 @@ class Spreads:
         first: list[Edge] = []
         for index in range(low, high):
             edge = side.edges[index]
-            if edge.time > scene.start:
+            if edge.time > scene.start and is_transfer(edge):
                 _note_first(first, edge, incoming)
                 if not incoming and len(first) > self._hub:
                     return None  # an employer by now, and if not, reported already
@@ -72,13 +68,23 @@ class Spreads:
                     break
                 days_before = max(scene.watched - (scene.now - first[start].time), 0.0) / DAY + older_days
                 basis = start + older + POPULATION_BASIS
-                days = max(elapsed(first[start], first[end]), SHORTEST_SPAN) / DAY
-                expected = basis / (days_before + prior_days) * days
+                # Payments with one timestamp were booked together, and may have been made all through the day.
+                span = elapsed(first[start], first[end], scene) if first[end].time > first[start].time else DAY
+                days = max(span, SHORTEST_SPAN) / DAY
+                if days > SLOW_DAYS and first[start].time - scene.origin < UNDER_WAY_GAPS * DAY * days / (end - start):
+                    continue
+                # Accounts differ far more than the blend allows, so a tradesman is held to his own rate.
+                has_own_rate = start + older >= OWN_HISTORY and days > OWN_RATE_DAYS
+                own_rate = (start + older) / max(days_before, SLOW_DAYS) if has_own_rate else 0.0
+                expected = max(basis / (days_before + prior_days), own_rate) * days
                 surprise = count_surprise(end - start, expected, basis, best)
-                if days > SLOW_DAYS and scene.age < scene.window:
+                is_young = scene.age < scene.window
+                if first[end].traits & OWNERS_KNOWN and days > (OWN_RATE_DAYS if is_young else SLOW_DAYS):
+                    surprise *= AMONG_CUSTOMERS
+                elif is_young and days > SLOW_DAYS:
                     surprise *= FIRST_MONTH
                 if surprise > best:
-                    best, spread = surprise, Spread(first[start : end + 1], max(surprise - SCAN_COST, 0.1), expected)
+                    best, spread = surprise, Spread(first[start : end + 1], max(surprise - SCAN_COST, 0.1))
             if not containing < scene.now:
                 break
         return spread

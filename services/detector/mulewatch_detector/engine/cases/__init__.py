@@ -1,0 +1,1 @@
+"""From weighed findings to alerts, and their revisions."""

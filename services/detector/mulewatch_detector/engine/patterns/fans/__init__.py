@@ -1,0 +1,1 @@
+"""Many accounts paying one, or one paying many."""

@@ -1,0 +1,1 @@
+"""Step two: from facts to a score. Nothing here reads the graph."""
