@@ -81,7 +81,7 @@ def test_the_figures_are_those_of_the_stream(prometheus, query, expected):
 
 def test_no_series_names_an_account(prometheus):
     series = prometheus.get("/series", params={"match[]": '{__name__=~"mulewatch_.+"}'}).json()["data"]
-    accounts = {account for payment in WEEK.payments for account in (payment.sender_id, payment.receiver_id)}
+    accounts = {account for payment in WEEK.payments for account in payment.accounts}
 
     assert len(series) > 100
     assert not accounts & {value for labels in series for value in labels.values()}

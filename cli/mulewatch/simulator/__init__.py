@@ -1,6 +1,7 @@
-"""A seeded economy with money-mule rings planted in it, and the truth about which is which."""
+"""A seeded retail bank with money mules planted in it, and the truth about which is which."""
 
+from mulewatch.simulator.economy import CUSTOMERS, Economy
 from mulewatch.simulator.payments import Payment, PlantedRing
-from mulewatch.simulator.simulation import Economy, Simulation, simulate
+from mulewatch.simulator.simulation import Simulation, simulate
 
-__all__ = ["Economy", "Payment", "PlantedRing", "Simulation", "simulate"]
+__all__ = ["CUSTOMERS", "Economy", "Payment", "PlantedRing", "Simulation", "simulate"]

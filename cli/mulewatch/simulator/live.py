@@ -1,4 +1,4 @@
-"""Publishing the simulated economy as if it were happening."""
+"""Publishing the simulated bank's payments as if they were happening."""
 
 import asyncio
 import functools
@@ -8,27 +8,31 @@ from datetime import UTC, datetime, timedelta
 
 from aiokafka import AIOKafkaProducer
 
+from mulewatch.simulator.economy import Economy
 from mulewatch.simulator.payments import Payment
-from mulewatch.simulator.simulation import Economy
 from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_producer
 from mulewatch_shared.retry import retry
 from mulewatch_shared.settings import Settings
 from mulewatch_shared.topics import Topics, ensure_topics
 
-# Rings take hours, so the clock starts in the past and runs fast until it reaches the present.
-_DAYS_BACK = 28
-_DAYS_AT_ONCE = 7
+# A mule shows only against a history, so the clock starts in the past and runs fast until it reaches the present.
+_DAYS_BACK = 56
+_DAYS_AT_ONCE = 35
 _SECONDS_A_DAY = 60
 _MOST_AT_ONCE = 500
+_CUSTOMERS = 600
+_MULE_CASES_A_DAY = 2
 
 
-async def stream_live(settings: Settings, say: Callable[[str], None], seed: int = 1) -> None:
+async def stream_live(
+    settings: Settings, say: Callable[[str], None], seed: int = 1, customers: int | None = None
+) -> None:
     """Run until cancelled."""
     start = datetime.now(UTC) - timedelta(_DAYS_BACK)
-    stream = Economy(seed, customers=1500, rings_per_day=3).stream(start.date())
+    stream = Economy(seed, customers or _CUSTOMERS, mule_cases_per_day=_MULE_CASES_A_DAY).stream(start.date())
     await retry(lambda: ensure_topics(settings), needs="Kafka", errors=KAFKA_ERRORS)
     say(
-        f"Simulating a town's payments from {_DAYS_BACK} days ago: {_DAYS_AT_ONCE} days at once, "
+        f"Simulating a bank's payments from {_DAYS_BACK} days ago: {_DAYS_AT_ONCE} days at once, "
         f"then a day every {_SECONDS_A_DAY} seconds, and real time from the present on."
     )
     began = time.monotonic()
@@ -50,5 +54,6 @@ async def stream_live(settings: Settings, say: Callable[[str], None], seed: int 
 
 
 async def _send(producer: AIOKafkaProducer, topic: str, payments: Sequence[Payment]) -> None:
-    queued = [await producer.send(topic, payment.encode(), payment.sender_id.encode()) for payment in payments]
+    # A cash deposit has no sender to be its key.
+    queued = [await producer.send(topic, p.encode(), (p.sender_id or p.receiver_id).encode()) for p in payments]
     await asyncio.gather(*queued)

@@ -47,7 +47,8 @@ def _check_inputs(outcome):
         yield f"Processed and rejected are {counted}, not {len(accepted), len(rejected)}"
     sent = Counter(transaction["sender_id"] for transaction in accepted.values())
     received = Counter(transaction["receiver_id"] for transaction in accepted.values())
-    for account in sorted(sent | received):
+    # Cash, the empty party, is no account.
+    for account in sorted((sent | received).keys() - {""}):
         if (found := outcome.payments.get(account)) != (sent[account], received[account]):
             yield f"{account} sent and received {sent[account], received[account]}, but the graph has {found}"
 

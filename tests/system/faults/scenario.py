@@ -133,7 +133,7 @@ async def publish(deployment, records):
 def run(folder, seed, faults, overlap=0.0, say=lambda line: None):
     """Return the outcome and the planted rings. `overlap` is the chance that a fault does not wait for recovery."""
     random = Random(seed)
-    simulation = simulate(seed, days=DAYS_PER_FAULT * (len(faults) + 1))
+    simulation = simulate(seed, days=DAYS_PER_FAULT * (len(faults) + 1), mule_cases_per_day=0)
     payments, size = simulation.payments, len(simulation.payments) // (len(faults) + 1) + 1
     with System() as system, ThreadPoolExecutor(1) as producer:
         system.start(folder, random)
@@ -167,7 +167,7 @@ def observe(deployment, simulation):
     deployment.wait_until_finished()
     deployment.wait_until_committed(topics.alerts_group, topics.alerts)
     deployment.wait_until_committed(topics.alerts_group, topics.rejected)
-    accounts = {account for payment in simulation.payments for account in (payment.sender_id, payment.receiver_id)}
+    accounts = {account for payment in simulation.payments for account in payment.accounts}
     activity = filter(None, (graph.activity(account, 1) for account in accounts))
     return Outcome(
         inputs={(r.partition, r.offset): r.value for r in deployment.read(deployment.topics.transactions)},

@@ -1,0 +1,1 @@
+"""What is planted: everyday mules, and rings of the classic shapes."""
