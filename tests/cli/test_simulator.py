@@ -83,6 +83,7 @@ def test_ids_give_nobody_away(bank):
     assert people > members_of(bank) | set(bank.customers)
     assert {(account[:2], len(account)) for account in people} == {("AC", 12)}
     assert {len(payment.transaction_id) for payment in bank.payments} == {11}
+    assert len({member[-6:] for member in members_of(bank)}) == len(members_of(bank))
 
 
 def test_every_sort_banks_here_and_some_join_later(bank):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mulewatch_shared import transaction
 
-_IDS = 10**10
+_PRIME = 9_999_999_967
 
 
 class Account(NamedTuple):
@@ -17,5 +17,10 @@ CASH = Account(transaction.CASH)
 
 
 def personal_account(number: int, sort: str | None = None) -> Account:
-    """Scrambled, and alike at every bank. The multiplier is coprime to 10**10, so no two numbers below it collide."""
-    return Account(f"AC{(number * 6_180_339_887 + 2_718_281_828) % _IDS:010d}", sort)
+    """Its id looks the same at every bank."""
+    return Account(f"AC{scrambled(number)}", sort)
+
+
+def scrambled(number: int) -> str:
+    """Ten digits. The modulus is prime, so no two numbers below it collide, and related ones share no ending."""
+    return f"{(number * 6_180_339_887 + 2_718_281_828) % _PRIME:010d}"

@@ -3,7 +3,7 @@
 from datetime import UTC, date, datetime, time, timedelta
 from enum import IntEnum
 
-from mulewatch.simulator.accounts import CASH, Account, personal_account
+from mulewatch.simulator.accounts import CASH, Account, personal_account, scrambled
 from mulewatch.simulator.payments import Payment
 from mulewatch_shared.transaction import Channel, Direction
 
@@ -46,7 +46,7 @@ class Daybook:
         self.payments.append(
             Payment(
                 self._midnight + timedelta(seconds=round(hour * 3600)),
-                f"T{number * 4_142_135_623 % 10**10:010d}",
+                f"T{scrambled(number)}",
                 sender.id,
                 receiver.id,
                 f"{max(amount, 0.01):.2f}",
