@@ -46,7 +46,8 @@ class Daybook:
         self.payments.append(
             Payment(
                 self._midnight + timedelta(seconds=round(hour * 3600)),
-                f"T{scrambled(number)}",
+                # Backwards, or it would spell the id of the account with the same number.
+                f"T{scrambled(number)[::-1]}",
                 sender.id,
                 receiver.id,
                 f"{max(amount, 0.01):.2f}",

@@ -26,7 +26,8 @@ def test_nothing_is_lost_or_repeated_through_every_fault(finished_run):
 def test_the_checker_notices_each_kind_of_harm(finished_run):
     outcome, rings = finished_run
     account, (sent, received) = next(iter(outcome.payments.items()))
-    active = max(outcome.alerts, key=lambda alert: (alert.status == "active", alert.revision))
+    latest = {alert.alert_id: alert for alert in sorted(outcome.alerts, key=lambda alert: alert.revision)}
+    active = next(alert for alert in latest.values() if alert.status == "active")
     harms = {
         "was not rejected": {"rejections": []},
         "but the graph has": {"payments": outcome.payments | {account: (sent + 1, received)}},
