@@ -35,12 +35,13 @@ def usual_value(account: Account, before: Edge, scene: Scene) -> float:
 
 def add_steady_history(finding: Finding, account: Account, first: Edge) -> None:
     """Add how long the account had been in use before the pattern."""
-    earlier = 0
+    earlier, last = 0, -math.inf
     for side in (account.sent, account.received):
         earlier += side.expired_count + side.before + side.count_until(first.time - 0.001)
+        last = max(last, side.last_time(first.time - 0.001))
     if earlier >= STEADY_PAYMENTS and not is_outside(account.key, first):
         figures = {"least": float(earlier)}
-        finding.add("steady_history", first.time - account.first_time(), [first], [account.key], figures)
+        finding.add("steady_history", last - account.first_time(), [first], [account.key], figures)
 
 
 def other_payments(credit: Edge, scene: Scene) -> int:

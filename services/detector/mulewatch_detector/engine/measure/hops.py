@@ -9,6 +9,7 @@ from typing import Final
 
 from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, Side
 from mulewatch_detector.engine.measure.facts import Finding
+from mulewatch_detector.engine.measure.population import DENSITY_OF_TAIL, NEAR
 from mulewatch_detector.engine.measure.routines import FORWARDING, WHOLE
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.traits import ROUND, is_outside, unit_of
@@ -21,10 +22,6 @@ OUT_OF_ORDER: Final = 1.2  # the cost of paying out before being paid
 HABIT: Final = 1.0  # the cost of a payment between accounts that had already dealt with each other
 CLOSEST_MATCH: Final = 0.001
 CLOSEST_ROUND_MATCH: Final = 0.02  # round amounts are often equal by chance
-# The account's own density at a value is taken from its payments of about that size or more, so that a larger sum
-# is never less surprising.
-NEAR: Final = 1.3
-DENSITY_OF_TAIL: Final = 0.5
 POPULATION_BASIS: Final = 3.0  # how many of the account's own payments the population's density counts for
 OUTSIDE_PACE: Final = 1 / DAY  # an account at another bank is taken to be at least as busy as an ordinary one
 RAPID: Final = 30 * MINUTE

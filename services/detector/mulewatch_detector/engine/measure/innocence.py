@@ -12,6 +12,7 @@ from mulewatch_shared.settings.detection import DetectionSettings
 REGULAR_INTERVALS: Final = 0.25  # the most that the gaps between a payroll's payments vary
 ONE_RUN_GAP: Final = 2 * MINUTE
 REPEAT_SHARE: Final = 0.5
+MOST_BUSY: Final = 3.0
 SWEPT: Final = 0.998
 FEWEST_ADDRESSES: Final = 5
 ADDRESSES_EXAMINED: Final = 8
@@ -116,14 +117,15 @@ class Innocence:
         """Return what explains away money passing through accounts: a hub in the path, or ordinary life."""
         hubs = [key for key in sorted(parties_of(finding.edges)) if self.is_hub(scene.account(key), scene)]
         doubts = [Fact("hub_customer.path", float(len(hubs)), [], hubs, {"least": float(self._hub)})] if hubs else []
-        return doubts + self.deposit_addresses(finding, scene) + self.ordinary_life(finding, scene)
+        return doubts + self.deposit_addresses(finding, scene, finding.suspects) + self.ordinary_life(finding, scene)
 
-    def deposit_addresses(self, finding: Finding, scene: Scene) -> list[Fact]:
+    def deposit_addresses(self, finding: Finding, scene: Scene, apart_from: list[int]) -> list[Fact]:
         """Doubt money that a suspect forwards whole to a payee for whom many others do just the same."""
         for edge in finding.edges:
             if edge.sender in finding.suspects and is_transfer(edge) and _is_swept(edge, scene):
                 received = scene.edges(scene.account(edge.receiver).received)
-                others = {paid.sender: paid for paid in received if paid.sender not in finding.suspects}
+                others = {paid.sender: paid for paid in received if paid.sender not in apart_from}
+                others.pop(edge.sender, None)
                 if len(others) >= FEWEST_ADDRESSES:
                     sample = list(others.values())[-ADDRESSES_EXAMINED:]
                     swept = len([paid for paid in sample if _is_swept(paid, scene)])
@@ -149,12 +151,13 @@ class Innocence:
             later.append(float(len(peers - parties)))
             growth.append(later[-1] / (before + 1.0))
         typical = median(later)
-        busy = min(median(growth), typical / BUSY_TRANSACTIONS, 1.0)
+        busy = min(median(growth), typical / BUSY_TRANSACTIONS, MOST_BUSY)
         if busy < LEAST_BUSY:
             return []
         named = [key for index, key in enumerate(finding.suspects) if later[index] >= typical]
-        # In quarters, so that each further payment does not bring a revision.
-        return [Fact("ordinary_activity", round(busy * 4) / 4, [], named, {"least": typical, "since": end})]
+        # In steps, so that each further payment does not bring a revision.
+        busy = round(busy * 4) / 4 if busy < 1 else float(int(busy))
+        return [Fact("ordinary_activity", busy, [], named, {"least": typical, "since": end})]
 
     def classic_doubts(self, finding: Finding, scene: Scene) -> list[Fact]:
         """Under fixed rules a legitimate hub is simply exempt."""

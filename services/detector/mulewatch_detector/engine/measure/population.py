@@ -1,6 +1,7 @@
 """What is ordinary in this stream, estimated from a sample of its accounts."""
 
 import math
+from bisect import bisect_right
 from collections import Counter
 from typing import Final
 
@@ -11,8 +12,9 @@ from mulewatch_detector.engine.traits import is_outside, is_transfer, unit_of
 
 SAMPLE_ACCOUNTS: Final = 1024
 EDGES_PER_SIDE: Final = 32  # so that one hub in the sample does not speak for everybody
-BIN_WIDTH: Final = 0.5  # of the logarithm of the value
-BINS_PER_UNIT: Final = 1024
+# A density is taken from the payments of about that size or more, so that a larger sum is never less surprising.
+NEAR: Final = 1.3
+DENSITY_OF_TAIL: Final = 0.6
 # Until the sample says otherwise, values are taken to be spread evenly over two orders of magnitude.
 PRIOR_DENSITY: Final = 0.2
 PRIOR_PAYMENTS: Final = 20.0
@@ -24,10 +26,7 @@ FEWEST_SHOWING: Final = 5
 FEWEST_SHOWING_IN_ALL: Final = 100
 DAILY_FOR: Final = 15 * DAY
 CENSUSES_PER_WINDOW: Final = 7
-
-
-def bin_of(edge: Edge) -> int:
-    return unit_of(edge) * BINS_PER_UNIT + math.floor(math.log(edge.value) / BIN_WIDTH)
+_NONE: Final[list[float]] = []
 
 
 class Population:
@@ -38,30 +37,20 @@ class Population:
         self.payers_per_day = 0.0
         self.payees_per_day = 0.0
         self.has_dates_only = False
-        self._bins: dict[int, int] = {}
-        self._densest_above: dict[int, int] = {}
+        self._values: dict[int, list[float]] = {}  # in order, for each unit
         self._payments = 0
-        self._usual: dict[int, float] = {}
         self._shares = [0.0] * ROUTINES
 
     def density(self, edge: Edge) -> float:
-        """Return the share of payments for each unit of a value's logarithm, at its highest from this value up."""
-        centre = bin_of(edge)
-        near = self._densest_above.get(centre, -1)
-        if near < 0:
-            near = 0
-            for number in self._bins:
-                if centre <= number < centre + BINS_PER_UNIT // 2:
-                    near = max(near, self._near(number))
-            near = self._densest_above[centre] = max(near, self._near(centre))
-        return (near / (4 * BIN_WIDTH) + PRIOR_DENSITY * PRIOR_PAYMENTS) / (self._payments + PRIOR_PAYMENTS)
-
-    def _near(self, number: int) -> int:
-        return 2 * self._bins.get(number, 0) + self._bins.get(number - 1, 0) + self._bins.get(number + 1, 0)
+        """Estimate the share of payments near this value, for each unit of the value's logarithm."""
+        values = self._values.get(unit_of(edge), _NONE)
+        near = len(values) - bisect_right(values, edge.value / NEAR)
+        return (near * DENSITY_OF_TAIL + PRIOR_DENSITY * PRIOR_PAYMENTS) / (self._payments + PRIOR_PAYMENTS)
 
     def usual_value(self, unit: int) -> float:
         """Return the median payment in that unit; 0 if too few have been seen."""
-        return self._usual.get(unit, 0.0)
+        values = self._values.get(unit, _NONE)
+        return values[len(values) // 2] if len(values) >= FEWEST_PAYMENTS else 0.0
 
     def share_showing(self, routine: int) -> float:
         """Return the share that show a routine, among accounts that make enough payments to show it."""
@@ -98,15 +87,11 @@ class Population:
         self._learn_payments(seen)
 
     def _learn_payments(self, edges: list[Edge]) -> None:
-        values: dict[int, list[float]] = {}
         for edge in edges:
-            number = bin_of(edge)
-            self._bins[number] = self._bins.get(number, 0) + 1
-            values.setdefault(unit_of(edge), []).append(edge.value)
+            self._values.setdefault(unit_of(edge), []).append(edge.value)
+        for values in self._values.values():
+            values.sort()
         self._payments = len(edges)
-        self._usual = {
-            unit: sorted(paid)[len(paid) // 2] for unit, paid in values.items() if len(paid) >= FEWEST_PAYMENTS
-        }
         # Midnight in a zone with summer time is two times of day in UTC.
         commonest = Counter([edge.time % DAY for edge in edges]).most_common(2)
         self.has_dates_only = sum([count for _, count in commonest]) >= NEARLY_ALL * max(len(edges), FEWEST_TIMES)
@@ -151,7 +136,7 @@ class Census:
             keys = self._store.sample(SAMPLE_ACCOUNTS, end) if end > start else []
             accounts = self._store.accounts(keys, end, end)
             population.learn([accounts[key] for key in keys], start, end, end - self._quiet_reach)
-            if len(self._taken) >= 512:
+            if len(self._taken) >= 64:
                 del self._taken[next(iter(self._taken))]
             self._taken[start, end] = population
         return population

@@ -150,6 +150,7 @@ class Cycle(CycleSearch):
         if all(hop.match > 0 and hop.paid_out.time >= hop.paid_in.time for hop in hops):
             # The costs above are those of a search that takes any payment. Far fewer paths look like this one.
             surprise = sum([hop.surprise() for hop in hops]) - max(sum(gains) - gains[seam], 0.0)
+            surprise -= HOP_COST * (len(hops) - 2)
             finding.add("same_money", surprise, cycle, accounts_of(hops))
         finding.add("slow", max([hop.gap() for hop in hops]), cycle)
         add_forwarding_routine(finding, hops, scene)

@@ -18,8 +18,9 @@ from mulewatch_shared.settings.detection import DetectionSettings
 FEWEST_LAYERS: Final = 3
 LEAST_SHARE: Final = 0.85
 MOST_SHARE: Final = 1.02
-# A busy account pays out as much as came in sooner or later. A hop counts if its other payments would have been fewer.
-MOST_BY_CHANCE: Final = 1.0
+# A busy account pays out as much as came in sooner or later. So a hop must be over before it would have made
+# this many other payments.
+MOST_BY_CHANCE: Final = 0.4
 
 
 class Layering(Check):

@@ -105,4 +105,5 @@ class ScatterGather(Check):
             others = len((dealings.payees if key in payers else dealings.payers) - middle)
             if others >= max(CROWD_RATIO * len(middle), FEWEST_OTHERS) or others >= self._hub:
                 return [Fact("hub_customer.end", 1.0, [], [key], {"least": float(others)})]
-        return self._innocence.deposit_addresses(finding, scene) + self._innocence.ordinary_life(finding, scene)
+        doubts = self._innocence.deposit_addresses(finding, scene, finding.suspects)
+        return doubts + self._innocence.ordinary_life(finding, scene)

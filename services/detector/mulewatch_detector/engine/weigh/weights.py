@@ -32,7 +32,7 @@ def _routine(weight: float) -> Curve:
 
 def _steady(weight: float) -> Curve:
     """One odd event counts for less in an account that has been in use for months."""
-    return Curve({70 * DAY: 0, 150 * DAY: -weight})
+    return Curve({60 * DAY: 0, 130 * DAY: -weight})
 
 
 def _hops(curve: Curve) -> dict[str, Curve]:
@@ -58,7 +58,7 @@ SIGNALS: dict[str, dict[str, Curve]] = {
     | _hops(_times(0.9))
     | {
         "closed_loop": _times(0.8),
-        "same_money": Curve({4: 0, 9: 5, 12: 8}),
+        "same_money": Curve({4: 0, 8: 4.5, 10: 8, 14: 10}),
         "slow": Curve({14 * DAY: 0, 60 * DAY: -1}),
         "large_amounts": _size(1.5),
         "shell_accounts": _times(0.3, up_to=4),
@@ -185,7 +185,7 @@ DOUBTS: dict[str, Curve] = {
     "hub_customer.fan": _always(0.5),
     "hub_customer.path": _always(0.6),
     "hub_customer.end": _always(0.3),
-    "ordinary_activity": Curve({0: 1, 1: 0.6}),
+    "ordinary_activity": Curve({0: 1, 1: 0.6, 3: 0.45}),
     "ordinary_activity.no_shell": _always(0),
     "legitimate_hub": _always(0),
     "allow_list": _always(0),

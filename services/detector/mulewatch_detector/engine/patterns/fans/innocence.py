@@ -15,6 +15,7 @@ from mulewatch_shared.settings.detection import DetectionSettings
 RETAIL_SIZE: Final = 0.1  # of the reporting threshold
 POCKET_MONEY: Final = 0.005
 PETTY_SIZE: Final = 0.015
+PETTY_MEAN: Final = 0.05
 PETTY_VARIATION: Final = 0.4
 RENT_SIZE: Final = 0.25
 SALARY_SIZE: Final = 0.6
@@ -57,6 +58,9 @@ class FanInnocence:
 
     def _is_petty(self, edges: list[Edge], scene: Scene) -> bool:
         size = typical_size(edges, scene)
+        mean = sum([scene.money.share_of_threshold(edge.value, unit_of(edge)) for edge in edges]) / len(edges)
+        if mean > PETTY_MEAN:  # many small payments do not excuse a few large ones
+            return False
         return size < POCKET_MONEY or (size < PETTY_SIZE and variation(comparable_values(edges)) > PETTY_VARIATION)
 
     def _hubs_if_most(self, fan: list[Edge], incoming: bool, scene: Scene) -> list[int]:
@@ -100,7 +104,8 @@ class FanInnocence:
         if kinds.is_exchange(dealings):
             return "exchange"
         if not incoming:
-            is_a_run = len(sent) > 1 and is_one_run(sent)
+            run = [edge for edge in dealings.sent if edge.time >= sent[0].time]
+            is_a_run = len(run) >= self._fewest_regulars and is_one_run(run[: max(len(sent), self._fewest_regulars)])
             is_a_run = is_a_run or (not received and _predates_the_record(dealings.sent, scene))
             return "payroll" if is_a_run and kinds.pays_like_an_employer(dealings) else ""
         if _is_a_shared_cost(received, dealings, scene):
@@ -128,7 +133,7 @@ def _was_a_rush(account: Account, scene: Scene) -> bool:
 
 
 def is_emptied(account: Account, scene: Scene) -> bool:
-    """Say whether a new account has paid out nearly all that it took in, and that was not one credit."""
+    """Say whether a new account has paid out to a few nearly all that it took in from many."""
     if not is_new(account, scene):
         return False
     received, sent = scene.edges(account.received), scene.edges(account.sent)
@@ -137,7 +142,9 @@ def is_emptied(account: Account, scene: Scene) -> bool:
     unit = unit_of(received[-1])
     total = total_value(received, unit)
     is_of_many = all(unit_of(edge) == unit and edge.value < ONE_CREDIT * total for edge in received)
-    return is_of_many and total_value(sent, unit) >= EMPTIED * total
+    # Anybody's new account spends what comes in, but on many things.
+    is_funnel = 2 * len({edge.receiver for edge in sent}) <= len({edge.sender for edge in received})
+    return is_of_many and is_funnel and total_value(sent, unit) >= EMPTIED * total
 
 
 def _is_a_shared_cost(fan: list[Edge], dealings: Dealings, scene: Scene) -> bool:

@@ -27,7 +27,7 @@ BASIS: Final = 6.0
 class Smurfing(Check):
     def __init__(self, settings: DetectionSettings) -> None:
         super().__init__("smurfing", ["smurfing"])
-        self.grows_into = ["fan_in", "fan_in_fan_out", "scatter_gather", "structuring"]
+        self.grows_into = ["scatter_gather", "structuring"]
         self._fewest_payers: int = settings.fan_min_counterparties
         self._hub: int = settings.hub_counterparties
         self._innocence = FanInnocence(settings)
@@ -39,7 +39,7 @@ class Smurfing(Check):
         if not FEWEST_PIECES <= high - low < scene.hub_edges or is_outside(edge.receiver, edge):
             return []
         size = scene.money.share_of_threshold(edge.value, unit_of(edge))
-        if size * BAND * (high - low) < 1 or size >= 1:
+        if size * BAND * (high - low) < 1:
             return []
         pieces: list[Edge] = []
         others = 0  # of the same size, at other times

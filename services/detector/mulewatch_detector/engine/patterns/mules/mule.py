@@ -9,7 +9,7 @@ from mulewatch_detector.engine.measure.history import NEW_FOR
 from mulewatch_detector.engine.measure.innocence import Dealings, Innocence
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.patterns.mules.conduct import Conduct
-from mulewatch_detector.engine.traits import is_outside, is_transfer
+from mulewatch_detector.engine.traits import OWNERS_KNOWN, is_outside, is_transfer
 from mulewatch_shared.settings.detection import DetectionSettings
 
 LINKS_TRIED: Final = 8  # of an episode's payments, on each side
@@ -39,7 +39,9 @@ class Mule(Check):
         return findings
 
     def doubts(self, finding: Finding, scene: Scene) -> list[Fact]:
-        doubts = self._innocence.deposit_addresses(finding, scene)
+        # Unless they are known to be a bank's customers, a herd that keeps nothing back is such addresses itself.
+        are_customers = any(edge.traits & OWNERS_KNOWN for edge in finding.edges)
+        doubts = self._innocence.deposit_addresses(finding, scene, finding.suspects if are_customers else [])
         if len(finding.suspects) == 1:
             dealings = Dealings(scene.account(finding.suspects[0]), scene)
             if self._innocence.is_exchange(dealings):
