@@ -2,6 +2,8 @@
 
 from random import Random
 
+import pytest
+
 from tests.detector.engine.timeline import DAY, Payment, Watcher, everyday_life, factors, fan_in, flagged, path, watch
 
 
@@ -49,10 +51,12 @@ def test_sums_just_under_the_threshold_that_everybody_has_with_one_hub():
     assert "A" not in in_bulk(others, deposits("A", 0)).flagged
 
 
-def test_a_cycle_and_a_fast_chain_among_accounts_that_move_large_sums_all_day():
-    random, names = Random(5), [f"firm{number}" for number in range(40)]
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cycle_and_a_fast_chain_among_accounts_that_move_large_sums_all_day(seed):
+    random, names = Random(seed), [f"firm{number}" for number in range(90)]
     trade = [
-        Payment(random.uniform(-12 * DAY, DAY), *random.sample(names, 2), random.uniform(500, 5e4)) for _ in range(900)
+        Payment(random.uniform(-14 * DAY, DAY), *random.sample(names, 2), random.lognormvariate(9.5, 0.9))
+        for _ in range(1_700)
     ]
     cycle = path([*names[:3], names[0]], amount=16_240.5, keeps=0.985, hours=1.5)
     chain = path(names[10:16], amount=31_770.5, keeps=0.985, hours=0.3, start=9)

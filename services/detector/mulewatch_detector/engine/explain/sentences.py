@@ -204,7 +204,7 @@ SENTENCES: dict[str, Callable[[Told], str]] = {
     "unusual_amount": _unusual_amount,
     "dormant_account": lambda told: f"{told.who} had been silent for at least {at_least(told.value)} before it.",
     "steady_history": lambda told: (
-        f"{told.who} had been in use for at least {at_least(told.value)} beforehand, with at least "
+        f"{told.who} had been in use for at least {at_least(told.figures['age'])} beforehand, with at least "
         f"{told.count('least', 'payment')}."
     ),
     "watch_list": lambda told: f"The watch-list names {told.who}.",

@@ -33,15 +33,15 @@ def usual_value(account: Account, before: Edge, scene: Scene) -> float:
     return (paid_out + paid_in) / (sent + received) if sent + received else 0.0
 
 
-def add_steady_history(finding: Finding, account: Account, first: Edge) -> None:
+def add_steady_history(finding: Finding, account: Account, first: Edge, scene: Scene) -> None:
     """Add how long the account had been in use before the pattern."""
-    earlier, last = 0, -math.inf
+    earlier = 0
     for side in (account.sent, account.received):
         earlier += side.expired_count + side.before + side.count_until(first.time - 0.001)
-        last = max(last, side.last_time(first.time - 0.001))
     if earlier >= STEADY_PAYMENTS and not is_outside(account.key, first):
-        figures = {"least": float(earlier)}
-        finding.add("steady_history", last - account.first_time(), [first], [account.key], figures)
+        # The value runs to now, so that it does not depend on how long the pattern took.
+        figures = {"least": float(earlier), "age": first.time - account.first_time()}
+        finding.add("steady_history", scene.now - account.first_time(), [first], [account.key], figures)
 
 
 def other_payments(credit: Edge, scene: Scene) -> int:

@@ -9,7 +9,7 @@ from typing import Final
 
 from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, Side
 from mulewatch_detector.engine.measure.facts import Finding
-from mulewatch_detector.engine.measure.population import DENSITY_OF_TAIL, NEAR
+from mulewatch_detector.engine.measure.population import NEAR
 from mulewatch_detector.engine.measure.routines import FORWARDING, WHOLE
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.traits import ROUND, is_outside, unit_of
@@ -132,7 +132,7 @@ class HopScale:
                 if abs(other.value - paid_out.value) <= paid_out.value * width:
                     equal += 1
         others = max(high - low - 1, 0) + POPULATION_BASIS
-        density = (near * DENSITY_OF_TAIL + POPULATION_BASIS * scene.population.density(paid_out)) / others
+        density = (near + POPULATION_BASIS * scene.population.density(paid_out)) / others
         return max(0.0, -math.log(max(1.5 * width * density, equal / others)))
 
 

@@ -149,7 +149,8 @@ class Cycle(CycleSearch):
         finding.add("closed_loop", -math.log(chance) + min(sum(gains) - gains[seam], 0.0), cycle)
         if all(hop.match > 0 and hop.paid_out.time >= hop.paid_in.time for hop in hops):
             # The costs above are those of a search that takes any payment. Far fewer paths look like this one.
-            surprise = sum([hop.surprise() for hop in hops]) - max(sum(gains) - gains[seam], 0.0)
+            # It is as good as its weakest hop, so that one lucky match does not carry the rest.
+            surprise = len(hops) * min([hop.surprise() for hop in hops]) - max(sum(gains) - gains[seam], 0.0)
             surprise -= HOP_COST * (len(hops) - 2)
             finding.add("same_money", surprise, cycle, accounts_of(hops))
         finding.add("slow", max([hop.gap() for hop in hops]), cycle)

@@ -69,7 +69,7 @@ class RoundTrip(Return):
         if turns >= FEWEST_TURNS:
             finding.add("back_and_forth", float(turns), edges)
         finding.add("routine_here.returning", scene.population.share_showing(RETURNING), [])
-        add_steady_history(finding, accounts[0], in_time_order(edges)[0])
+        add_steady_history(finding, accounts[0], in_time_order(edges)[0], scene)
         add_size(finding, edges, scene)
         add_chosen_amounts(finding, edges)
         self._accounts.single_purpose(finding, accounts, scene)

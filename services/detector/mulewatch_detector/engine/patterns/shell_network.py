@@ -118,7 +118,7 @@ class ShellNetwork(Chain):
         self._accounts.single_purpose(finding, middle + ends, scene)
         self._accounts.out_of_character(finding, middle[0], edges[0], scene)
         if len(hops) == 1:
-            add_steady_history(finding, middle[0], edges[0])
+            add_steady_history(finding, middle[0], edges[0], scene)
             add_payer_facts(finding, edges[0], scene)
         passed_on = min([_share_of_inflow(hop.paid_out, middle[index], scene) for index, hop in enumerate(hops)])
         figures = {"since": max(scene.start, scene.origin)}

@@ -83,7 +83,7 @@ class Structuring(JustUnder):
         finding = self.finding(run, account, scene)
         finding.add("burst", best, run, [account.key])
         finding.add("routine_here.staying_under", scene.population.share_showing(STAYING_UNDER), [])
-        add_steady_history(finding, account, run[0])
+        add_steady_history(finding, account, run[0], scene)
         add_uniformity(finding, run, self._uniform)
         self._accounts.out_of_character(finding, account, run[0], scene)
         return [finding]

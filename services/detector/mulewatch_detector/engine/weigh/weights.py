@@ -32,7 +32,7 @@ def _routine(weight: float) -> Curve:
 
 def _steady(weight: float) -> Curve:
     """One odd event counts for less in an account that has been in use for months."""
-    return Curve({60 * DAY: 0, 130 * DAY: -weight})
+    return Curve({70 * DAY: 0, 130 * DAY: -weight})
 
 
 def _hops(curve: Curve) -> dict[str, Curve]:
@@ -58,7 +58,7 @@ SIGNALS: dict[str, dict[str, Curve]] = {
     | _hops(_times(0.9))
     | {
         "closed_loop": _times(0.8),
-        "same_money": Curve({4: 0, 8: 4.5, 10: 8, 14: 10}),
+        "same_money": Curve({3: 0, 6: 4, 8.5: 8, 14: 10}),
         "slow": Curve({14 * DAY: 0, 60 * DAY: -1}),
         "large_amounts": _size(1.5),
         "shell_accounts": _times(0.3, up_to=4),
@@ -88,9 +88,9 @@ SIGNALS: dict[str, dict[str, Curve]] = {
         "new_payees": _SPREAD,
         "passed_on": _times(5.2),
         "large_amounts": _size(2),
-        "single_purpose": _single_purpose(1.2),
+        "single_purpose": _single_purpose(0.8),
         "idle_counterparties": _times(0.3, up_to=4),
-        "own_savings": _always(-3.5),
+        "own_savings": _always(-5),
         "emptied": _always(6.5),
         "equal_shares": _always(-4),
         "few_counterparties": Curve({3: -3, 7: 0}),
@@ -102,7 +102,7 @@ SIGNALS: dict[str, dict[str, Curve]] = {
     },
     "smurfing": _ANY_SHAPE
     | {
-        "burst": Curve({0: 0, 8: 6, 30: 12}),
+        "burst": Curve({5: 0, 14: 7, 30: 12}),
         "steady_history": _steady(5),
         "split_sum": Curve({1: 0.5, 3: 2}),
     },
@@ -123,7 +123,7 @@ SIGNALS: dict[str, dict[str, Curve]] = {
     | _hops(_times(0.9))
     | {
         "small_amounts": Curve({0.0001: -10, 0.005: -3, 0.03: 0}, logarithmic=True),
-        "steady_history": _steady(4),
+        "steady_history": _steady(5),
         "back_and_forth": _times(1.7, up_to=4),
         "large_amounts": _size(5.8),
         "single_purpose": _single_purpose(1.9),
@@ -178,7 +178,7 @@ DOUBTS: dict[str, Curve] = {
     "regular_counterparties": _always(0.3),
     "shared_cost": _always(0.3),
     "deposit_address": _always(0.2),
-    "larger_sums_too": Curve({1: 0.9, 2: 0.5}),
+    "larger_sums_too": Curve({1: 0.8, 2: 0.45}),
     "routine_at_hub": _always(0.3),
     "hub": Curve({1: 0.35, 2: 0.25, 3: 0.2}),
     "hub.weak": Curve({1: 0.7, 3: 0.5}),

@@ -71,7 +71,7 @@ class Fan(Centre):
         add_uniformity(finding, main.edges, self._uniform)
         self._accounts.single_purpose(finding, [account], scene)
         self._accounts.out_of_character(finding, account, main.edges[0], scene)
-        add_steady_history(finding, account, main.edges[0])
+        add_steady_history(finding, account, main.edges[0], scene)
         if len(main.edges) <= SMALL_FAN:
             name, kind = ("gathering", GATHERING) if main is gathered else ("scattering", SCATTERING)
             finding.add("routine_here." + name, scene.population.share_showing(kind), [])

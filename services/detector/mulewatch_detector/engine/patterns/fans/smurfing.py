@@ -18,6 +18,7 @@ FEWEST_PIECES: Final = 8
 BAND: Final = 1.2  # the pieces are within this factor of the payment that is searched from
 NEAR_BAND: Final = 2.0
 PEAK: Final = 4
+TIGHTER: Final = 0.4  # than uniform amounts elsewhere, since the band itself makes them alike
 SPAN: Final = 7 * DAY
 DIFFERENT: Final = 0.7  # the share of the amounts that differ; a price, a rent or a whip-round repeats exactly
 LEAST_SHARE_IN_BAND: Final = 0.15
@@ -31,7 +32,7 @@ class Smurfing(Check):
         self._fewest_payers: int = settings.fan_min_counterparties
         self._hub: int = settings.hub_counterparties
         self._innocence = FanInnocence(settings)
-        self._uniform: float = settings.uniform_variation
+        self._uniform: float = settings.uniform_variation * TIGHTER
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
         side = scene.receiver.received
@@ -72,7 +73,7 @@ class Smurfing(Check):
         surprise = count_surprise(len(pieces) - 1, span * share * pace, others + BASIS)
         finding.add("burst", surprise, pieces, [edge.receiver])
         finding.add("split_sum", total, pieces)
-        add_steady_history(finding, scene.receiver, pieces[0])
+        add_steady_history(finding, scene.receiver, pieces[0], scene)
         add_uniformity(finding, pieces, self._uniform)
         return [finding]
 
