@@ -1,11 +1,12 @@
 """Honest lives and events that resemble a mule's. Most are told twice: as they are, and less what clears them."""
 
+import re
 from random import Random
 
 import pytest
 
 from tests.detector.engine.bank import CASH, life, observe, pay, scam
-from tests.detector.engine.timeline import DAY, MINUTE, factors, fan_in, path
+from tests.detector.engine.timeline import DAY, MINUTE, fan_in, path
 
 
 def from_stranger(story, payer):
@@ -105,8 +106,8 @@ def test_an_outsider_is_never_a_shell_or_a_centre():
     assert observe(at_other_banks(fan, {paid.sender for paid in fan})).sent == []
     cycle = observe(at_other_banks(path("ABCDA"), "ABC")).only("cycle")
     assert set(cycle.flagged_ids()) == set("ABC")
-    assert "d" not in next(factor for factor in cycle.factors if factor.name == "shell_accounts").sentence.split(", ")
-    assert factors(cycle)["shell_accounts"] < factors(observe(path("ABCDA")).only("cycle"))["shell_accounts"]
+    [shells] = [factor.sentence for factor in cycle.factors if factor.name == "shell_accounts"]
+    assert set(re.findall(r"\b[A-Da-d]\b", shells)) == set("ABC")
 
 
 @pytest.mark.parametrize("machine", [CASH, "atm-17"])

@@ -26,6 +26,7 @@ FEWEST_SHOWING: Final = 5
 FEWEST_SHOWING_IN_ALL: Final = 100
 DAILY_FOR: Final = 15 * DAY
 CENSUSES_PER_WINDOW: Final = 7
+CENSUSES_KEPT: Final = 32  # enough for a payment that is a whole window late
 _NONE: Final[list[float]] = []
 
 
@@ -136,7 +137,7 @@ class Census:
             keys = self._store.sample(SAMPLE_ACCOUNTS, end) if end > start else []
             accounts = self._store.accounts(keys, end, end)
             population.learn([accounts[key] for key in keys], start, end, end - self._quiet_reach)
-            if len(self._taken) >= 64:
+            if len(self._taken) >= CENSUSES_KEPT:
                 del self._taken[next(iter(self._taken))]
             self._taken[start, end] = population
         return population
