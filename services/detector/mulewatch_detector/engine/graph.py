@@ -6,6 +6,7 @@ from typing import Final
 MINUTE: Final = 60.0
 HOUR: Final = 3_600.0
 DAY: Final = 86_400.0
+INSTANT: Final = 5e-7  # less than any two different times are apart
 KEY_BITS: Final = 62  # the widest integer that compiled code handles without allocating
 CASH: Final = 0  # in place of a key: the sender of a deposit, or the receiver of a withdrawal. It has no account.
 QUIET_EDGES: Final = 3  # a side with no more payments than this keeps them beyond the window

@@ -65,7 +65,7 @@ def alert_of(case: Case, check: Check, settings: DetectionSettings) -> Alert:
         ],
         transactions=evidence,
         factors=factors,
-        explanation=" ".join(sentences),
+        explanation=" ".join(dict.fromkeys(sentences)),
         first_event_time=evidence[0].timestamp,
         last_event_time=evidence[-1].timestamp,
         raised_event_time=case.published.raised_event_time

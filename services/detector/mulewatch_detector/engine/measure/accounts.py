@@ -3,7 +3,7 @@
 import math
 from typing import Final
 
-from mulewatch_detector.engine.graph import CASH, DAY, Account, Edge, Side, parties_of
+from mulewatch_detector.engine.graph import CASH, DAY, INSTANT, Account, Edge, Side, parties_of
 from mulewatch_detector.engine.measure.facts import Finding
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.measure.statistics import median, variation_of
@@ -37,7 +37,8 @@ def add_steady_history(finding: Finding, account: Account, first: Edge, scene: S
     """Add how long the account had been in use before the pattern."""
     earlier = 0
     for side in (account.sent, account.received):
-        earlier += side.expired_count + side.before + side.count_until(first.time - 0.001)
+        if side.expired_last_time < first.time:
+            earlier += side.expired_count + side.before + side.count_until(first.time - INSTANT)
     if earlier >= STEADY_PAYMENTS and not is_outside(account.key, first):
         # The value runs to now, so that it does not depend on how long the pattern took.
         figures = {"least": float(earlier), "age": first.time - account.first_time()}
@@ -93,7 +94,8 @@ class AccountFacts:
         typical = median(others)
         if typical < FEW_OTHERS:
             quiet = [index for index in range(len(accounts)) if others[index] <= typical]
-            figures = {"most": max([named[index] for index in quiet]), "since": max(scene.start, scene.origin)}
+            since = max([scene.all_in_sight_since(accounts[index]) for index in quiet])
+            figures = {"most": max([named[index] for index in quiet]), "since": since}
             finding.add("single_purpose", typical, finding.edges, [accounts[index].key for index in quiet], figures)
 
     def out_of_character(self, finding: Finding, account: Account, edge: Edge, scene: Scene) -> None:
@@ -107,7 +109,7 @@ class AccountFacts:
             if edge.value > mean * (1 + self._deviations * max(variation_of(count, total, squares), LEAST_VARIATION)):
                 finding.add("unusual_amount", edge.value / mean, [edge], [account.key], {"earlier": float(count)})
         silence = edge.time - max(
-            account.sent.last_time(edge.time - 0.001), account.received.last_time(edge.time - 0.001)
+            account.sent.last_time(edge.time - INSTANT), account.received.last_time(edge.time - INSTANT)
         )
         if self._dormant <= silence < math.inf and scene.transactions(account) > self._shell_transactions:
             finding.add("dormant_account", silence, [edge], [account.key])

@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections import Counter
 from typing import Final
 
-from mulewatch_detector.engine.graph import DAY, HOUR, KEY_BITS, QUIET_EDGES, Account, Edge, Side
+from mulewatch_detector.engine.graph import DAY, HOUR, INSTANT, KEY_BITS, QUIET_EDGES, Account, Edge, Side
 from mulewatch_detector.engine.measure.routines import ROUTINES, routines_of
 from mulewatch_detector.engine.store import GraphStore
 from mulewatch_detector.engine.traits import is_outside, is_transfer, unit_of
@@ -99,10 +99,10 @@ class Population:
 
 
 def _latest(side: Side, start: float, end: float, remembered_since: float) -> list[Edge]:
-    high = side.count_until(end - 0.001)
+    high = side.count_until(end - INSTANT)
     if side.expired_count + side.before + high <= QUIET_EDGES:
         start = remembered_since
-    return side.edges[max(side.count_until(start - 0.001), high - EDGES_PER_SIDE) : high]
+    return side.edges[max(side.count_until(start - INSTANT), high - EDGES_PER_SIDE) : high]
 
 
 class Census:

@@ -110,7 +110,13 @@ class Scene:
     def in_sight_since(self, side: Side) -> float:
         """Return a time after which every one of the side's payments may be examined."""
         low, high = self.visible(side)
-        return side.edges[low].time if high - low >= self.hub_edges else max(self.start, self.origin)
+        if high - low >= self.hub_edges:
+            return side.edges[low].time
+        # A late payment's window may have begun to expire.
+        return max(self.start, self.origin, side.expired_last_time)
+
+    def all_in_sight_since(self, account: Account) -> float:
+        return max(self.in_sight_since(account.sent), self.in_sight_since(account.received))
 
     def count(self, side: Side) -> int:
         """Return how many payments the side has ever had."""

@@ -121,7 +121,7 @@ class ShellNetwork(Chain):
             add_steady_history(finding, middle[0], edges[0], scene)
             add_payer_facts(finding, edges[0], scene)
         passed_on = min([_share_of_inflow(hop.paid_out, middle[index], scene) for index, hop in enumerate(hops)])
-        figures = {"since": max(scene.start, scene.origin)}
+        figures = {"since": max([scene.in_sight_since(account.received) for account in middle])}
         finding.add("passed_on.chain", passed_on, edges, accounts_of(hops), figures)
         return finding
 

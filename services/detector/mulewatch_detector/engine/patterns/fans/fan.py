@@ -129,10 +129,11 @@ class Fan(Centre):
             )
         pattern = "fan_out" if gathered is None else "fan_in_fan_out" if sent else "fan_in"
         finding = Finding(pattern, received + sent, [account.key])
-        figures = {"since": max(scene.start, scene.origin)}
         if gathered:
+            figures = {"since": scene.in_sight_since(account.received)}
             finding.add("new_payers", gathered.surprise, gathered.edges, [account.key], figures)
         if scattered:
+            figures = {"since": scene.in_sight_since(account.sent)}
             finding.add("new_payees", scattered.surprise, scattered.edges, [account.key], figures)
         if received and sent:
             unit = unit_of(received[-1])
@@ -174,7 +175,7 @@ def _add_rest(finding: Finding, account: Account, fan: list[Edge], scene: Scene)
     if side.first_time > fan[0].time or scene.is_saturated(side):
         return
     recent = [edge for edge in scene.edges(side) if fan[0].time - RESTED <= edge.time <= fan[-1].time]
-    is_in_sight = fan[0].time - RESTED > max(scene.start, scene.origin)
+    is_in_sight = fan[0].time - RESTED > scene.in_sight_since(side)
     is_comparable = all(unit_of(edge) == unit for edge in recent)
     if is_in_sight and is_comparable and total_value(recent, unit) * CARRIERS < total_value(fan, unit):
         finding.add("own_savings", 1.0, fan, [account.key], {"span": RESTED, "most": 1 / CARRIERS})

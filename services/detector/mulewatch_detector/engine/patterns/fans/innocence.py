@@ -120,7 +120,7 @@ class FanInnocence:
 def is_new(account: Account, scene: Scene) -> bool:
     """Say whether the account was opened within the window, and not merely first seen as the records began."""
     opened = account.first_time()
-    return opened > scene.start and opened - scene.origin >= NEW_FOR and not scene.is_saturated(account.received)
+    return opened - scene.origin >= NEW_FOR and opened > scene.in_sight_since(account.received)
 
 
 def _was_a_rush(account: Account, scene: Scene) -> bool:

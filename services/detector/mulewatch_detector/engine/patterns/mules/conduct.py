@@ -103,14 +103,10 @@ def _is_brisk(episode: Episode) -> bool:
     return debits[-1].time - debits[0].time <= BRISK or len(debits) <= len(episode.credits)
 
 
-def _in_sight_since(history: History, scene: Scene) -> float:
-    return max(scene.in_sight_since(history.account.sent), scene.in_sight_since(history.account.received))
-
-
 def _acquaintance(edges: list[Edge], incoming: bool, history: History, scene: Scene) -> dict[str, float]:
     """Return when the account met the first of these counterparties, and for how long it had surely met none."""
     first = history.first_dealing(edges, incoming)
-    return {"first": first, "silence": first - _in_sight_since(history, scene) - 1}
+    return {"first": first, "silence": first - scene.all_in_sight_since(history.account) - 1}
 
 
 def _add_money_in(finding: Finding, episode: Episode, history: History, scene: Scene) -> None:
@@ -190,7 +186,7 @@ def _add_age(finding: Finding, first: Edge, history: History, scene: Scene) -> N
     if first.time - opened <= NEW_FOR and opened - scene.origin >= NEW_FOR:
         finding.add("new_account", 1.0, [first], [account.key], {"first": opened})
     elif watched >= NEW_FOR:
-        since = _in_sight_since(history, scene)
+        since = scene.all_in_sight_since(history.account)
         before = [edge for edge in history.received + history.sent if since < edge.time < first.time]
         if len(before) <= IDLE_PAYMENTS and first.time - since >= NEW_FOR:
             finding.add("idle_account", 1.0, [first], [account.key], {"since": since, "most": float(len(before))})
