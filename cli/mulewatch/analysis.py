@@ -2,7 +2,8 @@
 
 import gc
 import time
-from collections.abc import Callable, Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,11 +11,13 @@ from pathlib import Path
 from mulewatch_alerts.rings import build_report
 from mulewatch_detector.engine.engine import Engine
 from mulewatch_detector.stores.memory import MemoryGraph, MemoryLedger
+from mulewatch_ingest.batching import part
 from mulewatch_ingest.files import OnProgress, OnRejected, Reading, read_file
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.report import Report
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.transaction import CASH
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,10 @@ def analyze(
     settings: Settings,
     on_progress: OnProgress | None = None,
     on_rejected: OnRejected | None = None,
-    on_batch: Callable[[Batch], None] | None = None,
+    on_batch: Callable[[Batch, list[Alert]], None] | None = None,
+    step_seconds: int | None = None,
 ) -> Analysis:
+    """`on_batch` gets each batch with the revisions that it caused. No batch spans two steps of event time."""
     started = time.perf_counter()
     engine = Engine(settings, MemoryGraph(), MemoryLedger())
     latest: dict[str, Alert] = {}
@@ -39,18 +44,18 @@ def analyze(
     currencies: set[str] = set()
     with _no_cycle_collection():
         reading = read_file(path, settings, on_progress, on_rejected)
-        for batch in reading.batches():
+        for batch in _in_steps(reading.batches(), step_seconds) if step_seconds else reading.batches():
             alerts = engine.detect(engine.write(batch).edges)
             engine.expire(batch.times_us[-1] / 1e6)
             latest.update((alert.alert_id, alert) for alert in alerts)
             accounts.update(batch.senders, batch.receivers)
             currencies.update(batch.currencies)
             if on_batch:
-                on_batch(batch)
+                on_batch(batch, alerts)
         del engine  # freed now, the graph is not walked when the collector comes back on
         report = build_report(
             latest.values(),
-            accounts_analyzed=len(accounts),
+            accounts_analyzed=len(accounts - {CASH}),
             accepted=reading.accepted,
             rejected=reading.rejected,
             seconds=time.perf_counter() - started,
@@ -58,6 +63,16 @@ def analyze(
     return Analysis(
         report, list(latest.values()), reading, sorted(currencies - {"", settings.base_currency, *settings.rates})
     )
+
+
+def _in_steps(batches: Iterable[Batch], seconds: int) -> Iterator[Batch]:
+    step_us = seconds * 1_000_000
+    for batch in batches:
+        start = 0
+        while start < len(batch):
+            end = bisect_left(batch.times_us, (batch.times_us[start] // step_us + 1) * step_us, start)
+            yield part(batch, start, end)
+            start = end
 
 
 @contextmanager

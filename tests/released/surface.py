@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 from typer.main import get_command
 
-from mulewatch.evaluation import Evaluation
+from mulewatch.backtesting.evaluation import Evaluation
 from mulewatch.main import app
 from mulewatch_alerts.api.app import API_ROUTERS, create_app
 from mulewatch_shared.settings import Settings, load_settings

@@ -1,0 +1,1 @@
+"""What `evaluate` measures on a history, and how it finds a threshold."""
