@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from mulewatch.terminal import printable, say
+from mulewatch_alerts.rings.patterns import pattern_name
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.kafka import connected, make_consumer
 from mulewatch_shared.settings import Settings
@@ -44,7 +45,7 @@ async def follow_alerts(settings: Settings, show: Callable[[Alert], None], recen
 
 
 class AlertPrinter:
-    """A headline for each revision, with the explanation the first time that an alert is seen.
+    """A headline for each revision, with the explanation when an alert is first seen or changes its pattern.
 
     `brief` keeps to the explanation's first sentence, and to revisions that change the pattern, severity or status.
     """
@@ -52,18 +53,19 @@ class AlertPrinter:
     def __init__(self, console: Console, *, brief: bool = False) -> None:
         self._console = console
         self._brief = brief
-        self._latest: dict[str, tuple[int, str]] = {}
+        self._latest: dict[str, tuple[int, tuple[str, str, str]]] = {}
 
     def show(self, alert: Alert) -> None:
-        revision, old_gist = self._latest.get(alert.alert_id, (0, ""))
+        revision, old_gist = self._latest.get(alert.alert_id, (0, ("", "", "")))
         if alert.revision <= revision:
             return
-        gist = f"{alert.pattern_type} {alert.severity} {alert.status}"
+        gist = (alert.pattern_type, alert.severity, alert.status)
         self._latest[alert.alert_id] = (alert.revision, gist)
         if len(self._latest) > _ALERTS_REMEMBERED:
             del self._latest[next(iter(self._latest))]
-        if alert.status == "active" and not revision:
-            self._console.print(_headline("ALERT", alert), self._explanation(alert), sep="\n", soft_wrap=True)
+        if alert.status == "active" and alert.pattern_type != old_gist[0]:
+            headline = _headline("revised" if revision else "ALERT", alert)
+            self._console.print(headline, self._explanation(alert), sep="\n", soft_wrap=True)
         elif not self._brief or gist != old_gist:
             word = "retracted" if alert.status == "retracted" else "revised"
             self._console.print(_headline(word, alert), style="dim", soft_wrap=True)
@@ -84,6 +86,6 @@ def _headline(word: str, alert: Alert) -> Text:
     return Text.assemble(
         (word.ljust(len(_INDENT)), "bold"),
         (f"{int(alert.risk_score):<3} {alert.severity:<9}", f"bold {_COLOURS[alert.severity]}"),
-        (printable(alert.pattern_type), "bold"),
+        (printable(pattern_name(alert.pattern_type)), "bold"),
         f"  {printable(', '.join(flagged[:_ACCOUNTS_SHOWN]))}{more}",
     )

@@ -50,5 +50,10 @@ def test_the_brief_form_keeps_to_the_news():
     assert shown(STORY, brief=True) == ["ALERT 70 medium cycle A", "A paid.", "retracted 20 low cycle A"]
 
 
+def test_an_alert_that_becomes_another_pattern_is_explained_again():
+    grown = alert(2).model_copy(update={"pattern_type": "cash_funnel"})
+    assert shown([alert(1), grown], brief=True)[2:] == ["revised 70 medium cash funnel A", "A paid."]
+
+
 def test_an_account_id_stays_text():
     assert shown([alert(1, account="[red]x\x1b[2J\n:smile:")])[0] == r"ALERT 70 medium cycle [red]x\x1b[2J\n:smile:"

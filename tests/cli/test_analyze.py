@@ -41,6 +41,16 @@ def test_the_report_is_the_only_text_on_standard_output(run):
     assert "self_transfer" in result.stderr
 
 
+def test_cash_is_not_counted_as_an_account(run):
+    payments = CYCLE + "5,,A,20,2025-01-22 08:00\n6,E,,20,2025-01-22 09:00\n"
+    summary = json.loads(run("analyze", "--json", "--empty-party-is-cash", payments=payments).stdout)["summary"]
+    assert (summary["total_accounts_analyzed"], summary["transactions_accepted"]) == (5, 6)
+
+
+def test_the_table_is_summed_up_by_pattern(run):
+    assert "Rings by their strongest pattern: cycle 1." in run("analyze").stdout
+
+
 def test_the_table_shows_an_id_as_text(run):
     assert "[bold]x[/bold]" in run("analyze", payments=CYCLE.replace(",B,", ",[bold]x[/bold],")).stdout
 

@@ -1,6 +1,7 @@
 """mulewatch analyze"""
 
 import sys
+from collections import Counter
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -44,6 +45,8 @@ def _print_table(report: "Report") -> None:
     from rich.table import Table
     from rich.text import Text
 
+    from mulewatch_alerts.rings.patterns import pattern_name
+
     console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
     if report.fraud_rings:
         table = Table("Ring", "Score", "Pattern", box=box.SIMPLE_HEAD, leading=1)
@@ -51,7 +54,9 @@ def _print_table(report: "Report") -> None:
         for column in table.columns[:3]:
             column.no_wrap = True
         for ring in report.fraud_rings[:RINGS_SHOWN]:
-            table.add_row(ring.ring_id, f"{ring.risk_score:.0f}", ring.pattern_type, Text(printable(ring.explanation)))
+            # Rounded down, as the feed is, so that a score is never shown in a band above its own.
+            score = str(int(ring.risk_score))
+            table.add_row(ring.ring_id, score, pattern_name(ring.pattern_type), Text(printable(ring.explanation)))
         console.print(table)
     summary = report.summary
     console.print(
@@ -59,5 +64,7 @@ def _print_table(report: "Report") -> None:
         f"{summary.total_accounts_analyzed:,} accounts flagged; {summary.transactions_accepted:,} transactions "
         f"in {summary.processing_time_seconds:.1f} s."
     )
+    if patterns := Counter(pattern_name(ring.pattern_type) for ring in report.fraud_rings).most_common():
+        console.print(f"Rings by their strongest pattern: {', '.join(f'{name} {n:,}' for name, n in patterns)}.")
     if len(report.fraud_rings) > RINGS_SHOWN:
         console.print(f"These are the {RINGS_SHOWN} riskiest rings. --json gives them all.")
