@@ -58,6 +58,14 @@ def test_network_context_neither_follows_cash_nor_counts_it(api, store, live_gra
     }
 
 
+def test_network_context_does_not_lead_through_shops_paid_by_card(api, store, live_graph):
+    store(pass_through("Ann", "V1"))
+    live_graph.payments = [debit(name, "Grocer", "5", channel="card") for name in ("Ann", "Other")]
+    accounts = get(api, f"{first_ring(api)}/network")["accounts"]
+
+    assert {item["account_id"] for item in accounts} == {"Ann", "V1", "Exchange"}
+
+
 def test_an_accounts_cash_is_told_as_cash_and_is_no_counterparty(api, store):
     store(herd(["Ann", "Bob"], "Boss"))
     account = get(api, "/api/account", account_id="Ann")
@@ -117,6 +125,17 @@ def test_nobody_is_a_likely_victim_of_a_mere_fan_or_while_flagged_in_another_rin
 
     assert [ring["likely_victims"] for ring in [*rings, *get(api, "/api/report")["fraud_rings"]]] == [[]] * 6
     assert not [node for ring in rings for node in ring["graph"]["nodes"] if node["likely_victim"]]
+
+
+def test_a_suspect_whom_the_allow_list_shields_is_no_likely_victim(api, store):
+    told = pass_through("Ann", "Crook")
+    told.accounts[0].allowed = True
+    store(told)
+    ring = get(api, first_ring(api))
+
+    assert ring["likely_victims"] == get(api, "/api/report")["fraud_rings"][0]["likely_victims"] == []
+    assert not [node for node in ring["graph"]["nodes"] if node["likely_victim"]]
+    assert not get(api, "/api/account", account_id="Crook")["likely_victim"]
 
 
 def test_the_exports_give_the_channel_and_write_cash(api, store):

@@ -48,6 +48,24 @@ def test_a_quiet_queue_says_when_the_pipeline_is_down(page):
     expect(page.get_by_text("New alerts are held up. Not ready: detector")).to_be_visible()
 
 
+def test_cash_and_its_columns_are_reading_options(page, up):
+    sign_in(page, to="/#/analyses")
+    page.get_by_text("Reading options").click()
+    page.get_by_label("Empty party is cash").select_option("true")
+    page.get_by_label("Direction column").fill("side")
+    page.get_by_label("Channel column").fill("how")
+    lines = ["from,to,amount,date,side,how", ",A,5,2024-01-21,,", "A,B,5,2024-01-22,outbound,card"]
+    with page.expect_response("**/api/analyze?wait=false") as started:
+        drop(page, "cash.csv", "\n".join([*lines, "A,C,5,2024-01-23,sideways,pigeon"]))
+    expect(page.get_by_text("No rings in this file")).to_be_visible()
+
+    result = up.api.get(f"/api/results/{started.value.json()['id']}").json()
+    assert (result["rows"]["accepted"], result["summary"]["total_accounts_analyzed"]) == (3, 3)
+    notes = " ".join(result["rows"]["notes"])
+    assert "sideways" in notes
+    assert "pigeon" in notes
+
+
 def test_an_ambiguous_file_is_read_once_its_option_is_set(page):
     sign_in(page, to="/#/analyses")
     drop(page, "dates.csv", AMBIGUOUS_DATES)

@@ -10,7 +10,7 @@ _ALERTS_IN_RANGE = "increase(mulewatch_alerts_total[$__range])"
 
 def detection() -> Dashboard:
     findings = board("mulewatch-detection", "Mulewatch: detection", "Alerts, casework and the cost of searching.", "6h")
-    for section in (_at_a_glance, _alerts, _mules, _casework, _search):
+    for section in (_at_a_glance, _alerts, _mules, _networks, _casework, _search):
         section(findings)
     return findings
 
@@ -62,7 +62,16 @@ def _alerts(findings: Dashboard) -> None:
 
 def _mules(findings: Dashboard) -> None:
     findings.with_row(row("Mules among customers"))
-    for code in ("pass_through", "cash_funnel", "second_generation", "herd"):
+    _add_counts(findings, "pass_through", "cash_funnel", "second_generation", "herd")
+
+
+def _networks(findings: Dashboard) -> None:
+    findings.with_row(row("Money moved in layers or pieces"))
+    _add_counts(findings, "layering", "scatter_gather", "smurfing", "structuring")
+
+
+def _add_counts(findings: Dashboard, *patterns: str) -> None:
+    for code in patterns:
         raised = f'round(sum(increase(mulewatch_alerts_total{{pattern="{code}"}}[$__range]))) or vector(0)'
         description = f"New alerts in the time shown. {pattern_description(code)}"
         findings.with_panel(figure(pattern_name(code).capitalize(), description, raised).span(6))

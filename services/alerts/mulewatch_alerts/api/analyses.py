@@ -21,7 +21,17 @@ from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import Settings
 from mulewatch_shared.settings.input import InputSettings
 
-READING_OPTIONS = ("columns", "time_format", "timezone", "date_order", "decimal_mark", "encoding", "delimiter", "sheet")
+READING_OPTIONS = (
+    "columns",
+    "time_format",
+    "timezone",
+    "date_order",
+    "decimal_mark",
+    "encoding",
+    "delimiter",
+    "sheet",
+    "empty_party_is_cash",
+)
 LONGEST_FILE_NAME = 200
 # Room for the form around a file of exactly the largest size.
 FORM_BYTES = 64 * 1024

@@ -32,10 +32,14 @@ def customers(alerts: Sequence[Alert], payments: Iterable[Evidence] = ()) -> dic
 def likely_victims(alerts: Iterable[Alert], suspects: Container[str]) -> list[str]:
     """Return those who paid a mule in an active alert. `suspects` are the accounts that any active alert flags."""
     victims: list[str] = []
+    # Only the allow-list keeps these from being suspects.
+    allowed: set[str] = set()
     for alert in alerts:
+        if alert.status == "active":
+            allowed.update(account.account_id for account in alert.accounts if account.allowed)
         if alert.status == "active" and has_victims(alert.pattern_type):
             flagged = set(alert.flagged_ids())
             payers = {payment.sender_id for payment in alert.transactions if payment.receiver_id in flagged}
             sources = (account for account in alert.accounts if account.role == "source" and not account.flagged)
             victims += [account.account_id for account in sources if account.account_id in payers]
-    return [name for name in dict.fromkeys(victims) if name not in suspects]
+    return [name for name in dict.fromkeys(victims) if name not in suspects and name not in allowed]

@@ -32,6 +32,10 @@ PATTERNS = {
     "fan_in_fan_out": Pattern("fan-in and fan-out", "one account is paid by many accounts and pays many"),
     "shell_network": Pattern("shell chain", "money moves along a chain of accounts"),
     "scatter_gather": Pattern("scatter-gather", "one account pays several others, which all pay one destination"),
+    "layering": Pattern("layering", "money splits and merges through three or more layers of accounts"),
+    "smurfing": Pattern(
+        "smurfing", "several payers bring a sum over the reporting threshold in many pieces of nearly one size"
+    ),
     "structuring": Pattern("structuring", "several payments each stay just under the reporting threshold"),
 }
 

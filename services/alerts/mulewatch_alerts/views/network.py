@@ -17,6 +17,8 @@ MOST_EDGES = 1500
 MEMBERS_FOLLOWED = 40
 NEIGHBOURS_FOLLOWED = 40
 PAYMENTS_PER_ACCOUNT = 60
+# Through its members' shops and utilities, a ring would be next to every customer of the bank.
+MERCHANT_CHANNELS = ("card", "direct_debit")
 DAMPING = 0.85
 # An aggregator or a coordinator has this many counterparties on one side, and twice as many as on the other.
 MANY_COUNTERPARTIES = 4
@@ -58,7 +60,8 @@ def _surroundings(members: list[str], live_graph: LiveGraph) -> tuple[list[Evide
 def _payments_of(account_ids: list[str], most: int, live_graph: LiveGraph) -> tuple[list[Evidence], bool]:
     found = [known for name in account_ids[:most] if (known := live_graph.activity(name, PAYMENTS_PER_ACCOUNT))]
     cut = len(account_ids) > most or any(known.truncated for known in found)
-    return [payment for known in found for payment in known.transactions if not is_cash(payment)], cut
+    payments = (payment for known in found for payment in known.transactions)
+    return [payment for payment in payments if not is_cash(payment) and payment.channel not in MERCHANT_CHANNELS], cut
 
 
 def _measure(

@@ -29,9 +29,8 @@ export async function ringPage({ scope, id, signal }) {
   signal.throwIfAborted();
   const parts = { status: el("span"), decisions: el("div.row"), news: el("div", { hidden: true }) };
   const casework = scope.isLive && followCase(ring, users, parts, signal);
-  const main = [
-    flowPanel(ring, scope, signal),
-    timelinePanel(ring),
+  const story = [flowPanel(ring, scope, signal), timelinePanel(ring)];
+  const records = [
     panel({ title: "Evidence", aside: plural(ring.transaction_count, "payment") }, evidenceTable(ring, scope)),
     alertsPanel(ring.alerts, ring.alert_count, scope),
   ];
@@ -41,7 +40,7 @@ export async function ringPage({ scope, id, signal }) {
     parts.news,
     caveats(ring, id),
     ringFigures(ring),
-    el("div.with-aside", el("div.stack", main), el("div.stack", aside)),
+    el("div.with-aside", el("div.stack", story), el("div.stack", aside), el("div.stack", records)),
     ring.member_count > 0 && networkPanel(ring, scope, signal),
   ];
   return { title: ring.ring_id, content };

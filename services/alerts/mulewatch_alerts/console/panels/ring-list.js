@@ -41,8 +41,7 @@ export function ringList({ scope, query, patterns, users = [], nothing }) {
         [UNASSIGNED, "Unassigned"],
         ...others,
       ]),
-    dateFilter("from", "From"),
-    dateFilter("to", "To"),
+    el("div.row", dateFilter("from", "From"), dateFilter("to", "To")),
     choiceFilter("sort", "Order", [
       ["", "Highest risk"],
       ["recent", "Most recent"],

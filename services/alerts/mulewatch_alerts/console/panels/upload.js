@@ -16,6 +16,8 @@ const COLUMNS = {
   timestamp: "Time",
   transaction_id: "Transaction id",
   currency: "Currency",
+  direction: "Direction",
+  channel: "Channel",
 };
 
 export function uploadPanel({ showOptions, signal }) {
@@ -123,6 +125,14 @@ function optionsForm() {
       field("Encoding", text("encoding", "Such as cp1252")),
       field("Delimiter", text("delimiter", "A character, tab or space")),
       field("Sheet", text("sheet", "Its name in the workbook")),
+      field(
+        "Empty party is cash",
+        select({ name: "empty_party_is_cash" }, [
+          ["", "As in the settings"],
+          ["true", "Yes: take the row as cash"],
+          ["false", "No: only if its channel says so"],
+        ]),
+      ),
     ),
     el(
       "div.fields",
