@@ -59,8 +59,7 @@ def test_an_amount_is_weighed_against_a_quiet_accounts_life_before_the_window(cu
     if expired:
         watcher.engine.expire(START)
     sentences = {factor.name: factor.sentence for factor in watcher.see(path("ABCD")).only("shell_network").factors}
-    expected = "A payment of 18,037.50 that B received was 414.7 times the average of the 8 payments"
-    expected += " that it received before."
+    expected = "B received 18,037.50, about 414.7 times the average of its previous 8 payments in."
     assert sentences.get("unusual_amount") == (expected if unusual else None)
 
 

@@ -14,7 +14,7 @@ const PATTERNS = {
   second_generation: "Second-generation",
   fan_in: "Fan-in",
   fan_out: "Fan-out",
-  fan_in_fan_out: "Fan-in and fan-out",
+  fan_in_fan_out: "Fan-in/fan-out",
   shell_network: "Shell chain",
   scatter_gather: "Scatter-gather",
 };

@@ -97,9 +97,10 @@ def _bystanders(ring: RingExport, alerts: list[Alert]) -> list[str]:
 
 
 def _conduct(ring: RingExport) -> list[str]:
-    told = [alert.explanation for alert in ring.alerts if alert.status == "active"][:ALERTS_TOLD]
+    # Two patterns in the same payments can have the same explanation.
+    told = list(dict.fromkeys(alert.explanation for alert in ring.alerts if alert.status == "active"))[:ALERTS_TOLD]
     if untold := ring.alert_count - len(told):
-        told.append(f"The case has {counted(untold, 'further alert')}, of no higher risk.")
+        told.append(f"The case has {counted(untold, 'further alert')}, in the same words or of no higher risk.")
     return told
 
 

@@ -29,13 +29,11 @@ PATTERNS = {
     "round_trip": Pattern("round trip", "two accounts pay money back and forth"),
     "fan_in": Pattern("fan-in", "many accounts pay one account"),
     "fan_out": Pattern("fan-out", "one account pays many accounts"),
-    "fan_in_fan_out": Pattern("fan-in and fan-out", "one account is paid by many accounts and pays many"),
+    "fan_in_fan_out": Pattern("fan-in/fan-out", "one account is paid by many accounts and pays many"),
     "shell_network": Pattern("shell chain", "money moves along a chain of accounts"),
     "scatter_gather": Pattern("scatter-gather", "one account pays several others, which all pay one destination"),
-    "layering": Pattern("layering", "money splits and merges through three or more layers of accounts"),
-    "smurfing": Pattern(
-        "smurfing", "several payers bring a sum over the reporting threshold in many pieces of nearly one size"
-    ),
+    "layering": Pattern("layering", "money splits and merges on its way through several layers of accounts"),
+    "smurfing": Pattern("smurfing", "a sum over the reporting threshold comes in many pieces of similar size"),
     "structuring": Pattern("structuring", "several payments each stay just under the reporting threshold"),
 }
 

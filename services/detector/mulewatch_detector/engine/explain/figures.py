@@ -6,7 +6,11 @@ from datetime import timedelta
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.batch import EPOCH
 from mulewatch_shared.transaction import CASH
-from mulewatch_shared.wording import at_most, counted, listed, money
+from mulewatch_shared.wording import at_least, at_most, counted, listed, money
+
+AT_RATES = ", at the set rates"
+FLOAT_ERROR = 1e-9  # far more than the engine's arithmetic loses, and far less than a sentence shows
+SHORT_AMOUNT = 11  # characters
 
 
 def total(payments: list[Evidence]) -> str:
@@ -21,33 +25,68 @@ def parties(ids: list[str]) -> str:
     return listed(["cash" if name == CASH else name for name in dict.fromkeys(ids)])
 
 
-def percent(share: float) -> str:
-    return f"{share:.1%}" if 0 < share < 0.1 else f"{share:,.0%}"
+def no_more_than(count: float, noun: str) -> str:
+    return f"at most {counted(round(count), noun)}" if count else f"no {noun}"
+
+
+def percent_about(share: float) -> str:
+    return f"about {share:.1%}" if share < 0.1 else f"about {share:,.0%}"
 
 
 def percent_at_most(share: float) -> str:
-    return f"{max(math.ceil(round(share * 1000, 6)), 1) / 1000:.1%}"
+    return f"{max(math.ceil(round(share * 1000, 9)), 1) / 10:,.1f}".removesuffix(".0") + "%"
 
 
 def percent_at_least(share: float) -> str:
-    return f"{math.floor(round(share * 100, 6)) / 100:.0%}"
+    return f"{math.floor(round(share * 100, 9)):,}%"
 
 
-def of_threshold(share: float) -> str:
-    if share < 0.001:
-        return "under 0.1% of the reporting threshold"
-    compared = f"{percent(share)} of" if share < 1.5 else f"{share:,.1f} times"
-    return f"{compared} the reporting threshold"
+def threshold_at_least(share: float) -> str:
+    times = f"{math.floor(round(share * 10, 9)) / 10:,.1f} times"
+    return f"at least {f'{percent_at_least(share)} of' if share < 2 else times} the reporting threshold"
+
+
+def threshold_at_most(share: float) -> str:
+    return f"at most {percent_at_most(share)} of the reporting threshold"
+
+
+def if_mixed(payments: list[Evidence]) -> str:
+    """Say so if comparing the payments with each other takes a rate."""
+    return AT_RATES if len({payment.currency for payment in payments}) > 1 else ""
+
+
+def if_converted(payments: list[Evidence]) -> str:
+    """Say so if comparing the payments with the base currency's threshold takes a rate."""
+    converted = any(payment.base_amount not in (None, round(float(payment.amount), 6)) for payment in payments)
+    return AT_RATES if converted else if_mixed(payments)
+
+
+def margin(payments: list[Evidence]) -> float:
+    """Return how far to widen a bound. A share of short, unconverted amounts that comes out round is truly so."""
+    is_plain = not if_converted(payments) and all(len(payment.amount) <= SHORT_AMOUNT for payment in payments)
+    return 0.0 if is_plain else FLOAT_ERROR
+
+
+def time_of(payment: Evidence) -> float:
+    return payment.timestamp.timestamp()
 
 
 def moment(time: float) -> str:
-    """Write a time, rounded down to the second."""
-    when = EPOCH + timedelta(seconds=math.floor(time))
-    return f"{when:%Y-%m-%d %H:%M:%S} UTC" if when.second else f"{when:%Y-%m-%d %H:%M} UTC"
+    """Write a time exactly, and no longer than that takes."""
+    when = EPOCH + timedelta(seconds=time)
+    seconds = f":{when:%S.%f}".rstrip("0").rstrip(".") if when.second or when.microsecond else ""
+    return f"{when:%Y-%m-%d %H:%M}{seconds} UTC"
 
 
-def after(time: float) -> str:
-    return f"after {moment(math.ceil(time))}"
+def stretch(since: float, until: float) -> str:
+    """Write the length of a time that ends at `until` and leaves out the instant `since`; nothing if there is none."""
+    return at_least(until - since - 1) if until - since >= 2 else ""
+
+
+def up_to(since: float, until: float) -> str:
+    """Name the time after `since`. If there is next to none, `since` is where the records begin."""
+    length = stretch(since, until)
+    return f"in the {length} up to {moment(until)}" if length else f"up to {moment(until)}"
 
 
 def within(payments: list[Evidence]) -> str:
@@ -57,8 +96,7 @@ def within(payments: list[Evidence]) -> str:
 
 def scope(evidence: list[Evidence]) -> str:
     """Say what a summary covers, since the accounts may have made other payments."""
-    start = math.floor(evidence[0].timestamp.timestamp())
+    start = moment(time_of(evidence[0]))
     if evidence[0].timestamp == evidence[-1].timestamp:
-        return f"in the {number(evidence)} cited, all dated {moment(start)}"
-    span = at_most((evidence[-1].timestamp - evidence[0].timestamp.replace(microsecond=0)).total_seconds())
-    return f"in the {number(evidence)} cited, within {span} from {moment(start)}"
+        return f"in the {number(evidence)} cited, dated {start}"
+    return f"in the {number(evidence)} cited, {within(evidence)} from {start}"

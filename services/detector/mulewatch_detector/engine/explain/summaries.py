@@ -6,8 +6,9 @@ would describe, and gives way to a plainer one if not.
 
 from collections import Counter
 from collections.abc import Callable
+from itertools import pairwise
 
-from mulewatch_detector.engine.explain.figures import parties, scope, total
+from mulewatch_detector.engine.explain.figures import scope, total
 from mulewatch_shared.alert import Evidence
 from mulewatch_shared.transaction import CASH
 from mulewatch_shared.wording import counted, listed
@@ -40,6 +41,10 @@ def _payers(payments: list[Evidence]) -> list[str]:
 
 def _payees(payments: list[Evidence]) -> list[str]:
     return list(dict.fromkeys(payment.receiver_id for payment in payments))
+
+
+def _has_cash(payments: list[Evidence]) -> bool:
+    return CASH in _payers(payments) + _payees(payments)
 
 
 def _dealings(names: list[str], evidence: list[Evidence], write: Callable[[list[str]], str]) -> str:
@@ -75,8 +80,9 @@ def _mules(evidence: list[Evidence], suspects: list[str]) -> str:
     victims = [name for name in _payers(_into(suspects, evidence)) if name != CASH and name not in payees]
     if not victims:
         return _group(evidence, suspects)
-    who = f"{victims[0]} may be a victim" if len(victims) == 1 else "Those who paid in may be victims"
-    return f"{_group(evidence, suspects)} {who}."
+    # Another alert may flag the same payer.
+    standing = "a victim" if len(victims) == 1 else "victims"
+    return f"{_group(evidence, suspects)} On this evidence alone, {listed(victims)} may be {standing}."
 
 
 def _herd(evidence: list[Evidence], suspects: list[str]) -> str:
@@ -105,39 +111,60 @@ def _flow(evidence: list[Evidence], suspects: list[str]) -> str:
     first, last = _into(middle, evidence), _out_of(middle, evidence)
     if not first or not last:
         return ""
-    if not _is_in_order(middle, evidence):
-        return _group(evidence, middle) + " Not every payment out came after a payment in."
+    if early := [name for name in middle if _paid_out_first(name, evidence)]:
+        return f"{_group(evidence, middle)} Among those payments, {listed(early)} paid out before being paid."
+    if not _is_in_order(middle, evidence) or _has_cash(evidence):
+        return _group(evidence, middle)
     return (
-        f"{total(first)} from {parties(_payers(first))} passed through {listed(middle)}, "
-        f"and {total(last)} went on to {parties(_payees(last))}, {scope(evidence)}."
+        f"Money passed through {listed(middle)}, {scope(evidence)}: "
+        f"{total(first)} came from {listed(_payers(first))}, and {total(last)} went on to {listed(_payees(last))}."
     )
+
+
+def _paid_out_first(name: str, evidence: list[Evidence]) -> bool:
+    return _out_of([name], evidence)[0].timestamp < _into([name], evidence)[0].timestamp
 
 
 def _scatter_gather(evidence: list[Evidence], suspects: list[str]) -> str:
     middle = _middle(evidence)
     first, last = _into(middle, evidence), _out_of(middle, evidence)
     has_two_ends = len(_payers(first)) == len(_payees(last)) == 1 and len(first) + len(last) == len(evidence)
-    if not has_two_ends or not _is_in_order(middle, evidence):
+    if not has_two_ends or _has_cash(evidence) or not _is_in_order(middle, evidence):
         return _flow(evidence, suspects)
     return (
         f"{first[0].sender_id} split {total(first)} among {counted(len(middle), 'account')} ({listed(middle)}), "
-        f"which passed {total(last)} on to {last[0].receiver_id}, {scope(evidence)}."
+        f"which went on to pay {total(last)} to {last[0].receiver_id}, {scope(evidence)}."
     )
 
 
 def _cycle(evidence: list[Evidence], suspects: list[str]) -> str:
     route = _loop(evidence)
-    if not route:
+    if not route or CASH in route:
         return ""
+    # Where payments share a time, the first one listed need not be where the money started.
+    routes = [route[index:] + route[:index] for index in range(len(route))]
+    in_order = [turned for turned in routes if _is_in_order(turned[1:], evidence) and _has_a_lap(turned, evidence)]
+    route = (in_order or routes)[0]
     start = route[:1]
     left, returned = total(_out_of(start, evidence)), total(_into(start, evidence))
     way = f"{counted(len(route), 'account')} ({' → '.join(route + start)})"
-    if _is_in_order(route[1:], evidence):
+    if in_order:
         return f"Money went round {way}, {scope(evidence)}: {route[0]} paid out {left} and got back {returned}."
+    order = "" if any(_has_a_lap(turned, evidence) for turned in routes) else ", though not in time order"
     return (
-        f"Payments join {way} in a loop, though not in time order, {scope(evidence)}: "
-        f"{route[0]} paid out {left} and received {returned}."
+        f"Payments join {way} in a loop{order}, {scope(evidence)}: {route[0]} paid out {left} and received {returned}."
     )
+
+
+def _has_a_lap(route: list[str], evidence: list[Evidence]) -> bool:
+    """Say whether some payments go once round the route, each no earlier than the one before."""
+    time = evidence[0].timestamp
+    for hop in pairwise([*route, route[0]]):
+        onward = [paid for paid in evidence if (paid.sender_id, paid.receiver_id) == hop and paid.timestamp >= time]
+        if not onward:
+            return False
+        time = onward[0].timestamp
+    return True
 
 
 def _loop(evidence: list[Evidence]) -> list[str]:
@@ -158,7 +185,7 @@ def _loop(evidence: list[Evidence]) -> list[str]:
 def _round_trip(evidence: list[Evidence], suspects: list[str]) -> str:
     first, second = evidence[0].sender_id, evidence[0].receiver_id
     out, back = _out_of([first], evidence), _out_of([second], evidence)
-    if not back:
+    if not back or _has_cash(evidence) or {*_payers(evidence), *_payees(evidence)} != {first, second}:
         return ""
     return f"{first} paid {second} {total(out)}, and {second} paid back {total(back)}, {scope(evidence)}."
 

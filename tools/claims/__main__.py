@@ -1,0 +1,5 @@
+import sys
+
+from tools.claims.command import main
+
+sys.exit(main())

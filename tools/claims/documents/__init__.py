@@ -1,0 +1,1 @@
+"""The checks of each thing that the product writes."""

@@ -1,0 +1,1 @@
+"""From text and HTML to the figures that they state."""
