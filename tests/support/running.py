@@ -27,7 +27,8 @@ def run(*arguments, cwd=None, **variables):
 class Foreground:
     """A command that runs until it is stopped, in a process group of its own as under a shell."""
 
-    def __init__(self, folder, *arguments):
+    def __init__(self, folder, *arguments, variables=None):
+        self.variables = variables or {}
         self._arguments = list(map(str, arguments))
         self._output = folder / f"{arguments[0]}.out"
         self.folder = folder
@@ -37,7 +38,7 @@ class Foreground:
             self.process = subprocess.Popen(
                 [*MULEWATCH, *self._arguments],
                 cwd=self.folder,
-                env=os.environ | {"MULEWATCH_API_TOKEN": TOKEN},
+                env=os.environ | {"MULEWATCH_API_TOKEN": TOKEN} | self.variables,
                 stdout=output,
                 stderr=subprocess.STDOUT,
                 start_new_session=True,
@@ -71,11 +72,12 @@ class Foreground:
 class Up(Foreground):
     """`up` or `demo` on ports of its own. Entering it again is a restart."""
 
-    def __init__(self, folder, *flags, command="up"):
+    def __init__(self, folder, *flags, command="up", variables=None):
         self.port, self.kafka_port = free_port(), free_port()
         self.kafka = f"127.0.0.1:{self.kafka_port}"
         self.api = api_client(self.port)
-        super().__init__(folder, command, "--port", self.port, "--kafka-port", self.kafka_port, *flags)
+        ports = ("--port", self.port, "--kafka-port", self.kafka_port)
+        super().__init__(folder, command, *ports, *flags, variables=variables)
 
     def __enter__(self):
         super().__enter__()

@@ -3,12 +3,16 @@
 import math
 from datetime import UTC, datetime
 
+from mulewatch_detector.engine.edges import EdgeMaker
 from mulewatch_detector.engine.graph import DAY, Edge, key_of
+from mulewatch_detector.engine.money import Money
 from mulewatch_detector.engine.store import Detail
 from mulewatch_shared.alert import Alert, AlertAccount
 from mulewatch_shared.batch import Batch
+from mulewatch_shared.settings.detection import DetectionSettings
 
 HUB_EDGES = 32
+SETTINGS = DetectionSettings(rates={"EUR": 2})
 
 
 def pay(name, sender, receiver, day, amount="10.00", currency=""):
@@ -28,6 +32,26 @@ def edge_of(payment):
 
 def record(graph, *payments):
     return graph.record(batch_of(payments), [edge_of(payment) for payment in payments])
+
+
+def described(payment, direction="", channel=""):
+    return payment, direction, channel
+
+
+def described_batch(entries):
+    payments, directions, channels = zip(*entries, strict=True)
+    batch = batch_of(payments)
+    batch.directions, batch.channels = list(directions), list(channels)
+    return batch
+
+
+def made_edges(entries):
+    """The edges that the engine makes of described payments."""
+    return EdgeMaker(SETTINGS, Money(SETTINGS)).of_batch(described_batch(entries))
+
+
+def record_described(graph, *entries):
+    return graph.record(described_batch(entries), made_edges(entries))
 
 
 def account(graph, name, since=-math.inf, until=math.inf):

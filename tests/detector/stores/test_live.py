@@ -14,7 +14,7 @@ from mulewatch_detector.stores.redis_client import RedisClient
 from mulewatch_detector.stores.redis_graph import RedisGraph
 from mulewatch_detector.stores.redis_seal import Seal
 from mulewatch_shared.settings import load_settings
-from tests.detector.stores.payments import batch_of, pay
+from tests.detector.stores.payments import batch_of, described, pay, record_described
 
 
 @pytest.fixture
@@ -44,6 +44,33 @@ def test_activity_lists_the_newest_payments_and_counts_them_all(workers_client, 
     assert not live.activity("X", 3).truncated
     assert live.activity("nobody", 3) is None
     assert live.accounts_seen() == 303
+
+
+def test_activity_gives_direction_channel_and_cash(workers_client, redis_url):
+    record_described(
+        RedisGraph(workers_client, 128),
+        described(pay("wage", "employer", "A", 1), "inbound", "transfer"),
+        described(pay("gas", "A", "utility", 2), "outbound", "direct_debit"),
+        described(pay("tea", "A", "cafe", 3), "internal", "card"),
+        described(pay("plain", "A", "B", 4)),
+        described(pay("deposit", "", "A", 5)),
+        described(pay("withdrawal", "A", "machine 9", 6), "outbound", "cash"),
+    )
+    live = LiveGraph(load_settings(redis=redis_url))
+
+    activity = live.activity("A", 10)
+
+    assert [(t.sender_id, t.receiver_id, t.direction, t.channel) for t in activity.transactions] == [
+        ("employer", "A", "inbound", "transfer"),
+        ("A", "utility", "outbound", "direct_debit"),
+        ("A", "cafe", "internal", "card"),
+        ("A", "B", None, None),
+        ("", "A", "inbound", "cash"),
+        ("A", "", "outbound", "cash"),
+    ]
+    assert (activity.payments_sent, activity.payments_received) == (4, 2)
+    assert live.activity("", 10) is live.activity("machine 9", 10) is None
+    assert live.accounts_seen() == 5
 
 
 def test_a_transaction_counts_as_processed_once_it_is_searched_and_stays_counted(workers_client, redis_url):

@@ -28,7 +28,7 @@ from mypy_extensions import i64
 
 from mulewatch_detector.engine.graph import CASH, KEY_BITS, Account, Edge, Side
 from mulewatch_detector.engine.profile import SIZE_CLASSES, Profile, fingerprint
-from mulewatch_detector.engine.store import CONFLICT, Detail
+from mulewatch_detector.engine.store import Detail
 from mulewatch_detector.engine.traits import UNIT_SHIFT, UNITS
 from mulewatch_shared.batch import Batch
 
@@ -36,6 +36,9 @@ HEADER_BYTES: Final = 40
 EDGE_BYTES: Final = 36
 SENT: Final = 0x73
 RECEIVED: Final = 0x72
+# The state of a detail that only one side will let go of, because the other is cash.
+_FROM_CASH: Final = 0x53
+_TO_CASH: Final = 0x52
 _BETWEEN_TEXTS: Final = 0xFF
 _SHARD_BITS: Final = 30
 _TOP_BIT: Final = 1 << 31
@@ -90,8 +93,7 @@ def pack_details(batch: Batch, edges: list[Edge], shards: int) -> tuple[list[lis
         field = BytesWriter()
         write_i64_le(field, edge.key)
         detail = BytesWriter()
-        # Cash has no side to let go of the detail, so it starts as if that side had.
-        detail.append(SENT if edge.sender == CASH else RECEIVED if edge.receiver == CASH else 0)
+        detail.append(_FROM_CASH if edge.sender == CASH else _TO_CASH if edge.receiver == CASH else 0)
         write_i64_le(detail, times_us[row])
         detail.write(ids[row].encode())
         for column in columns:
@@ -109,11 +111,11 @@ def unpack_detail(packed: bytes) -> Detail:
     return Detail(texts[0], texts[1], texts[2], texts[3], texts[4], read_i64_le(packed, 1))
 
 
-def in_order(edges: list[Edge], outcomes: list[int]) -> list[Edge]:
-    """Return each edge that is not in conflict once, ordered by time and key."""
+def in_order(edges: list[Edge], left_out: set[int]) -> list[Edge]:
+    """Return the first edge with each key, but for those rows, ordered by time and key."""
     unique: dict[int, Edge] = {}
     for row, edge in enumerate(edges):
-        if outcomes[row] != CONFLICT:
+        if row not in left_out and edge.key not in unique:
             unique[edge.key] = edge
     return sorted(unique.values(), key=_place)
 

@@ -20,6 +20,8 @@ _SIDES_PER_SWEEP = 250
 # Expiry visits this many sides a call, and twice as many as were written since the last. So it keeps up with any
 # rate, and never holds a live stream up for long.
 _SIDES_PER_CALL = 1000
+# Added to an outcome by record_details.lua.
+_WAS_CASH = 4
 
 
 class RedisGraph:
@@ -33,9 +35,9 @@ class RedisGraph:
         self._sides_written = 0
 
     def record(self, batch: Batch, edges: list[Edge]) -> list[int]:
-        outcomes = self._record_details(batch, edges)
+        outcomes, left_out = self._record_details(batch, edges)
         # Repeats are written too: the first attempt may have stopped between these two steps.
-        if accepted := packing.in_order(edges, outcomes):
+        if accepted := packing.in_order(edges, left_out):
             self._sides_written += 2 * len(accepted)
             commands = [
                 self._run("record_sides", shard, QUIET_EDGES, MOST_EDGES_PER_SIDE, *piece)
@@ -127,7 +129,8 @@ class RedisGraph:
         counts = self._client.many(accounts + [("HLEN", shard + "details") for shard in self._shards])
         return sum(counts[: len(accounts)]), sum(counts[len(accounts) :])
 
-    def _record_details(self, batch: Batch, edges: list[Edge]) -> list[int]:
+    def _record_details(self, batch: Batch, edges: list[Edge]) -> tuple[list[int], set[int]]:
+        """Return each row's outcome, and the rows that must not be written to their sides."""
         rows, pairs = packing.pack_details(batch, edges, len(self._shards))
         replies = self._client.many(
             [
@@ -137,17 +140,23 @@ class RedisGraph:
             ]
         )
         outcomes = [NEW] * len(edges)
+        left_out: set[int] = set()
         if any(answers := b"".join(replies)):
-            for row, outcome in zip((row for shard_rows in rows for row in shard_rows), answers, strict=True):
-                outcomes[row] = outcome
+            for row, answer in zip((row for shard_rows in rows for row in shard_rows), answers, strict=True):
+                outcomes[row] = answer & ~_WAS_CASH
+                # A repeat that has lost its channel would make an account of the cash machine.
+                if answer & _WAS_CASH:
+                    left_out.add(row)
         # Redis compares bytes, to which 100.5 and 100.50 differ.
-        if CONFLICT in answers:
+        if CONFLICT in outcomes:
             suspects = [row for row, outcome in enumerate(outcomes) if outcome == CONFLICT]
             kept = self.details([edges[row].key for row in suspects])
             for row in suspects:
                 if is_repeat(kept.get(edges[row].key), batch, row):
                     outcomes[row] = REPEAT
-        return outcomes
+                else:
+                    left_out.add(row)
+        return outcomes, left_out
 
     def _carry_over(self, releases: dict[str, list[bytes]]) -> None:
         routed = packing.route_releases([run for runs in releases.values() for run in runs], len(self._shards))

@@ -1,5 +1,5 @@
 -- ARGV: whether this is a rebuild, then each transaction's key and detail.
--- Returns a byte for each: 0 new, 1 repeat, 2 conflict.
+-- Returns a byte for each: 0 new, 1 repeat, 2 conflict; and 4 more if the id is kept as cash that this one is not.
 local fields, outcomes, writes, written = {}, {}, {}, {}
 for i = 2, #ARGV, 2 do fields[i / 2] = ARGV[i] end
 local stored = call('HMGET', DETAILS, unpack(fields))
@@ -10,7 +10,9 @@ local dropped_until = ARGV[1] == '1' and tonumber(call('HGET', META, 'dropped_un
 for i, field in ipairs(fields) do
   local detail, known = ARGV[2 * i + 1], stored[i] or written[field]
   if known then
-    outcomes[i] = sub(known, 2) == sub(detail, 2) and '\1' or '\2'
+    local state = sub(known, 1, 1)
+    local was_cash = (state == 'S' or state == 'R') and state ~= sub(detail, 1, 1)
+    outcomes[i] = string.char((sub(known, 2) == sub(detail, 2) and 1 or 2) + (was_cash and 4 or 0))
   elseif dropped_until and read('<i8', detail, 2) <= dropped_until then
     outcomes[i] = '\1'
   else
