@@ -15,6 +15,11 @@ def test_money_split_and_gathered_again_flags_everyone():
     assert alert.explanation.startswith("source split 14,502.00 among 4 accounts")
 
 
+def test_a_source_with_a_life_of_its_own_may_be_a_victim():
+    shopping = [Payment(-90 * number, "source", f"shop{number}", 20 + number) for number in range(1, 5)]
+    assert flagged(watch(shopping, split(3)).only("scatter_gather")) == {"sink", "mule0", "mule1", "mule2"}
+
+
 def test_branches_that_never_meet_are_no_scatter_gather():
     assert "scatter_gather" not in watch(split(4, sink=lambda number: f"sink{number}")).patterns()
 

@@ -16,6 +16,7 @@ FEWEST_BRANCHES: Final = 2
 BRANCHES_TRIED: Final = 3  # at each end of a new edge
 WEAKEST_BRANCH: Final = 1.0
 HOP_COST: Final = 1.0  # each branch is the best of several that could have been tried
+ORDINARY_PAYEES: Final = 3  # a source that pays this many others has a life of its own, and may be a victim
 # Among an employer's staff, some always shop at the same place.
 FEWEST_OTHERS: Final = 10
 CROWD_RATIO: Final = 3
@@ -85,6 +86,8 @@ class ScatterGather(Check):
         edges = [hop.paid_in for hop in hops] + [hop.paid_out for hop in hops]
         middle = [scene.account(hop.paid_out.sender) for hop in hops]
         ends = [key for key in (source, sink) if not self._innocence.is_hub(scene.account(key), scene)]
+        if len(Dealings(scene.account(source), scene).payees) - len(hops) >= ORDINARY_PAYEES:
+            ends = [key for key in ends if key != source]
         finding = Finding("scatter_gather", edges, ends + [account.key for account in middle])
         surprise = sum([hop.surprise() for hop in hops])
         share = 1 - HOP_COST * len(hops) / surprise
