@@ -3,6 +3,7 @@
 import json
 import signal
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 
 import psutil
 import pytest
@@ -45,7 +46,7 @@ def decide_a_ring(up):
     wait_for_answer(up.api, "/api/report", lambda report: set("KLM") <= flagged(report), "the first ring")
     [ring] = [ring for ring in get(up, "/api/rings")["items"] if ring["pattern_type"] == "cycle"]
     route = f"/api/rings/{ring['ring_id']}"
-    entry = {"account_id": "shop", "reason": "Ours.", "expires_at": "2999-01-01T00:00:00Z"}
+    entry = {"account_id": "shop", "reason": "Ours.", "expires_at": (datetime.now(UTC) + timedelta(days=30)).isoformat()}
     up.api.post(f"{route}/comments", json={"text": "Rang the branch."}).raise_for_status()
     up.api.post(f"{route}/confirm", json={"reason": "K has admitted it."}).raise_for_status()
     up.api.post("/api/allow-list", json=entry).raise_for_status()
@@ -120,7 +121,7 @@ def test_a_cycle_that_began_before_the_upgrade_closes_after_it(broker, release_v
         publish(up.kafka, [reused])
         rejections = read_until(up.kafka, "transactions.rejected", lambda read: "reused_id" in json.dumps(read))
         [rejection] = [rejection for rejection in rejections if rejection["reason"] != "malformed"]
-        assert CYCLE[0].id in rejection["message"]
+        assert CYCLE[0].id in rejection["original"]
         wait_for_answer(up.api, "/api/stats", lambda stats: stats["transactions_rejected"] == 2, "two rejections")
 
         assert casework(up, route) == decided

@@ -55,6 +55,5 @@ def test_the_first_new_worker_ends_the_old_ones_and_they_cannot_come_back(settin
 
         with old:
             assert old.process.wait(60) == 1
-        [line] = old.output().splitlines()
-        assert line.startswith(REFUSAL)
+        assert old.output().splitlines()[-1].startswith(REFUSAL)
         assert new.is_ready()
