@@ -1,5 +1,6 @@
 """`mulewatch up` of the release, and then of this code, in one data folder."""
 
+import base64
 import json
 import signal
 from contextlib import contextmanager
@@ -46,7 +47,11 @@ def decide_a_ring(up):
     wait_for_answer(up.api, "/api/report", lambda report: set("KLM") <= flagged(report), "the first ring")
     [ring] = [ring for ring in get(up, "/api/rings")["items"] if ring["pattern_type"] == "cycle"]
     route = f"/api/rings/{ring['ring_id']}"
-    entry = {"account_id": "shop", "reason": "Ours.", "expires_at": (datetime.now(UTC) + timedelta(days=30)).isoformat()}
+    entry = {
+        "account_id": "shop",
+        "reason": "Ours.",
+        "expires_at": (datetime.now(UTC) + timedelta(days=30)).isoformat(),
+    }
     up.api.post(f"{route}/comments", json={"text": "Rang the branch."}).raise_for_status()
     up.api.post(f"{route}/confirm", json={"reason": "K has admitted it."}).raise_for_status()
     up.api.post("/api/allow-list", json=entry).raise_for_status()
@@ -121,7 +126,7 @@ def test_a_cycle_that_began_before_the_upgrade_closes_after_it(broker, release_v
         publish(up.kafka, [reused])
         rejections = read_until(up.kafka, "transactions.rejected", lambda read: "reused_id" in json.dumps(read))
         [rejection] = [rejection for rejection in rejections if rejection["reason"] != "malformed"]
-        assert CYCLE[0].id in rejection["original"]
+        assert CYCLE[0].id in base64.b64decode(rejection["original_base64"]).decode()
         wait_for_answer(up.api, "/api/stats", lambda stats: stats["transactions_rejected"] == 2, "two rejections")
 
         assert casework(up, route) == decided

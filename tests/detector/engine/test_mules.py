@@ -133,3 +133,14 @@ def test_less_is_said_in_the_first_weeks_and_nothing_is_taken_back():
 def test_money_that_waits_too_long_or_mostly_stays_is_no_episode():
     assert observe(life("Ann"), scam(10, "victim", "Ann", 2_600, "handler", CASH, wait=5 * DAY)).active == []
     assert observe(life("Ann"), ONE_SCAM[:2], [pay(10 + 20 * MINUTE, "Ann", CASH, 400)]).active == []
+
+
+def test_an_episode_outlasts_a_fan_that_the_customers_ordinary_life_explains_away():
+    fan = [pay(3, "tester", "Ann", 1), pay(15, "Ann", "neighbour", 27), pay(17, "second victim", "Ann", 2_100)]
+    errands = [pay(DAY * (2 + n), "Ann", f"errand{n}", 8 + n) for n in range(20)]
+    watcher = observe(life("Ann"), scam(10, "victim", "Ann", 1_650, "handler", "runner"), fan, errands)
+
+    assert [(alert.pattern_type, alert.status) for alert in watcher.latest] == [
+        ("pass_through", "active"),
+        ("fan_in_fan_out", "retracted"),
+    ]

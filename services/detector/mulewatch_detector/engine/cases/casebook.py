@@ -65,9 +65,9 @@ class Casebook:
 
     def _is_part(self, part: Case, whole: Case) -> bool:
         """Say whether one case has nothing but suspects and routes that the other has too."""
-        pattern = part.finding.pattern
+        pattern, larger = part.finding.pattern, whole.finding.pattern
         return (
-            (pattern == whole.finding.pattern or whole.finding.pattern in self._checks[pattern].grows_into)
+            (pattern == larger or self._checks[pattern].is_absorbed_by(part.finding, larger))
             and part.suspects <= whole.suspects
             and _routes(part) <= _routes(whole)
         )

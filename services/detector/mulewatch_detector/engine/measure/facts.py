@@ -74,6 +74,9 @@ class Check:
         """Return what speaks for innocence. It is asked again whenever a suspect makes or takes a payment."""
         return []
 
+    def is_absorbed_by(self, finding: Finding, pattern: str) -> bool:
+        return pattern in self.grows_into
+
     def merged(self, old: str, new: str) -> str:
         """Return the type of a case that has shown two of the patterns."""
         return self.patterns[-1]

@@ -22,8 +22,7 @@ PIECES_PER_MULE: Final = 3
 class Mule(Check):
     def __init__(self, settings: DetectionSettings, episodes: Episodes) -> None:
         super().__init__("mule", ["herd", "second_generation", "pass_through", "cash_funnel"])
-        shapes = ["cycle", "scatter_gather", "layering", "shell_network", "fan_in_fan_out", "fan_out"]
-        self.grows_into = ["herd", "second_generation", *shapes]
+        self.grows_into = ["herd", "second_generation", "cycle", "scatter_gather", "layering", "shell_network"]
         self.cites_every_payment = True
         self.names_outsiders = ["herd"]
         self._episodes = episodes
@@ -50,6 +49,12 @@ class Mule(Check):
                 figures = {"least": float(len(dealings.payers))}
                 doubts.append(Fact("hub", len(dealings.payers) / self._hub, [], finding.suspects, figures))
         return doubts
+
+    def is_absorbed_by(self, finding: Finding, pattern: str) -> bool:
+        if pattern in ("fan_in_fan_out", "fan_out"):
+            # An ordinary life explains a fan away later, and a bank's customer has one even if they are a mule.
+            return not any(edge.traits & OWNERS_KNOWN for edge in finding.edges)
+        return pattern in self.grows_into
 
     def merged(self, old: str, new: str) -> str:
         return old if self.patterns.index(old) < self.patterns.index(new) else new
