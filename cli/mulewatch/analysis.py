@@ -65,6 +65,19 @@ def analyze(
     )
 
 
+def graph_of(
+    path: Path, settings: Settings, on_progress: OnProgress | None = None, on_rejected: OnRejected | None = None
+) -> tuple[MemoryGraph, Reading]:
+    """Hold a whole file as a graph, in which nothing is detected and nothing expires."""
+    graph = MemoryGraph()
+    engine = Engine(settings, graph, MemoryLedger())
+    with _no_cycle_collection():
+        reading = read_file(path, settings, on_progress, on_rejected)
+        for batch in reading.batches():
+            engine.write(batch)
+    return graph, reading
+
+
 def _in_steps(batches: Iterable[Batch], seconds: int) -> Iterator[Batch]:
     step_us = seconds * 1_000_000
     for batch in batches:

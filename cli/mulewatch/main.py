@@ -19,6 +19,7 @@ from mulewatch.commands import (
     simulate,
     tail,
     token,
+    trace,
     up,
     user,
 )
@@ -80,7 +81,7 @@ def _options(
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "The pipeline": [up.demo, up.up, publish.publish, tail.tail, check.check],
-    "Files, with no services": [analyze.analyze, evaluate.evaluate, simulate.simulate],
+    "Files, with no services": [analyze.analyze, evaluate.evaluate, trace.trace, simulate.simulate],
     "One service, as in a container": [ingest.ingest, detector.detector, alerts.alerts],
 }
 for _panel, _commands in _PANELS.items():

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
@@ -12,9 +12,15 @@ from mulewatch_detector.stores.redis_board import Board
 from mulewatch_detector.stores.redis_client import REDIS_ERRORS, RedisClient
 from mulewatch_detector.stores.redis_graph import RedisGraph
 from mulewatch_detector.stores.redis_seal import sealed_layout
+from mulewatch_detector.tracing import following
+from mulewatch_detector.tracing.spread import spread
+from mulewatch_detector.tracing.statement import PAYMENTS_READ, find_payment
 from mulewatch_shared.activity import AccountActivity
+from mulewatch_shared.alert import Evidence
 from mulewatch_shared.batch import EPOCH
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.spread import Spread
+from mulewatch_shared.trace import Trace
 
 
 class LiveGraph:
@@ -22,6 +28,7 @@ class LiveGraph:
 
     def __init__(self, settings: Settings) -> None:
         self._client = RedisClient(settings, timeout_seconds=2)
+        self._settings = settings
         self._lock = threading.Lock()
         self._epoch: str | None = None
         self._is_sealed = False
@@ -64,6 +71,31 @@ class LiveGraph:
             transactions=[evidence_of(edge, details[edge.key]) for edge in newest if edge.key in details],
             truncated=sent.before + received.before + len(edges) > limit,
         )
+
+    def payment(self, transaction_id: str) -> Evidence | None:
+        with self._graph() as graph:
+            return find_payment(graph, transaction_id)
+
+    def trace(self, transaction_id: str) -> Trace | None:
+        with self._whole_graph() as graph:
+            return following.trace(graph, transaction_id)
+
+    def trace_again(self, earlier: Trace) -> Trace:
+        with self._whole_graph() as graph:
+            return following.trace_again(graph, earlier)
+
+    def spread(self, account_id: str, barriers: Collection[str]) -> Spread:
+        with self._whole_graph() as graph:
+            return spread(graph, self._settings, account_id, barriers)
+
+    @contextmanager
+    def _whole_graph(self) -> Iterator[RedisGraph]:
+        """In a graph that lacks payments, money would seem to rest where it has long left."""
+        with self._graph(PAYMENTS_READ) as graph:
+            if self._is_sealed:
+                yield graph
+            if not self._is_sealed or sealed_layout(self._client)[0] != self._epoch:
+                raise ConnectionError("The live graph is not whole: the detectors have yet to build it, or rebuild it.")
 
     @contextmanager
     def _graph(self, edges_per_side: int = 1) -> Iterator[RedisGraph]:

@@ -52,7 +52,9 @@ class AlertServiceSettings(BaseModel):
     database_url: SecretStr | None = Field(
         default=None, description="PostgreSQL or SQLite; a file in data_dir if unset."
     )
-    webhooks: list[Webhook] = Field(default=[], description="Who is told of new, escalated and reopened rings.")
+    webhooks: list[Webhook] = Field(
+        default=[], description="Who is told of new, escalated and reopened rings, and of traces."
+    )
     max_upload_mb: int = Field(default=200, ge=1, description="The largest file that can be uploaded.")
     analyses_kept: int = Field(default=50, ge=1, description="How many uploads' results are kept; the oldest go first.")
     decay_starts_days: float = Field(default=30, ge=0, description="How long an account's score holds in live views.")

@@ -16,7 +16,9 @@ class DetectionSettings(BaseModel):
     severity_high: float = Field(default=75, gt=0, le=100, description="The lowest score of high severity.")
     severity_critical: float = Field(default=90, gt=0, le=100, description="The lowest score of critical severity.")
     allow_list: list[str] = Field(default=[], description="Accounts that are never flagged.")
-    watch_list: list[str] = Field(default=[], description="Accounts whose patterns score higher.")
+    watch_list: list[str] = Field(
+        default=[], description="Accounts whose patterns score higher, beside those watched in the console."
+    )
     own_account_prefixes: list[str] = Field(
         default=[], description="How the ids of the bank's own accounts start, for transactions with no `direction`."
     )

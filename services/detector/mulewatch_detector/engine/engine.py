@@ -111,6 +111,10 @@ class Engine:
         """Replace the allow-list that stands beside the one in the settings. It acts from the next batch."""
         self._review.allow(account_ids)
 
+    def watch(self, account_ids: set[str]) -> None:
+        """Replace the watch-list that stands beside the one in the settings. It acts from the next batch."""
+        self._watched = {key_of(account_id) for account_id in account_ids.union(self.settings.watch_list)}
+
     def expire(self, watermark: float) -> None:
         """Free what no transaction at or after the watermark can need."""
         window = self._scene.window

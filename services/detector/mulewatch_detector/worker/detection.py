@@ -14,6 +14,7 @@ from mulewatch_detector.stores.redis_client import RedisClient
 from mulewatch_detector.stores.redis_graph import RedisGraph
 from mulewatch_detector.stores.redis_ledger import RedisLedger
 from mulewatch_detector.stores.redis_seal import Seal
+from mulewatch_detector.worker.account_lists import Listed
 from mulewatch_detector.worker.watermark import Watermark
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.settings import Settings
@@ -48,17 +49,18 @@ class Detection:
         """Drop whatever the engine remembers of the graph, which may have been read while part of it was lost."""
         self.engine = Engine(self.settings, self.graph, self.ledger)
         self.ledger.forget_cache()
-        self._allowed: set[str] | None = None
+        self._listed: Listed | None = None
         self._reported_seconds: dict[str, float] = {}
         self._reported_cuts = 0
 
     def late_before(self, watermark: float) -> float:
         return watermark - self.settings.window_days * DAY
 
-    def detect(self, edges: list[Edge], allowed: set[str]) -> list[Alert]:
-        if allowed is not self._allowed:
-            self.engine.allow(allowed)
-            self._allowed = allowed
+    def detect(self, edges: list[Edge], listed: Listed) -> list[Alert]:
+        if listed is not self._listed:
+            self.engine.allow(listed.allowed)
+            self.engine.watch(listed.watched)
+            self._listed = listed
         return self.engine.detect(edges)
 
     def report(self) -> None:

@@ -10,7 +10,7 @@ from redis.exceptions import OutOfMemoryError
 
 from mulewatch_detector.stores.redis_client import REDIS_ERRORS
 from mulewatch_detector.stores.redis_seal import SealBrokenError
-from mulewatch_detector.worker.allow_list import AllowList
+from mulewatch_detector.worker.account_lists import AccountLists
 from mulewatch_detector.worker.broker import Broker
 from mulewatch_detector.worker.detection import Detection
 from mulewatch_detector.worker.inbox import Inbox
@@ -32,12 +32,12 @@ log = logging.getLogger(__name__)
 
 class Pipeline:
     def __init__(
-        self, detection: Detection, broker: Broker, rebuilder: Rebuilder, allow_list: AllowList, health: Health
+        self, detection: Detection, broker: Broker, rebuilder: Rebuilder, lists: AccountLists, health: Health
     ) -> None:
         self._detection = detection
         self._broker = broker
         self._rebuilder = rebuilder
-        self._allow_list = allow_list
+        self._lists = lists
         self._health = health
         self._backoff = Backoff(longest_seconds=2)
         self._checkpoint_due = self._report_due = 0.0
@@ -78,12 +78,12 @@ class Pipeline:
         while not self._is_stopping:
             self._health.beat()
             inbox.arrival.clear()
-            allowed = self._allow_list.accounts(time.time())
+            listed = self._lists.at(time.time())
             written = await run(schedule.write) if schedule.has_unwritten else None
             if written and written.is_bulk:
                 # Earlier batches may have reached other partitions since the last look.
                 await self._broker.refresh_end_offsets()
-            alerts = await run(schedule.search, self._broker.end_offsets, allowed) if schedule.is_holding else None
+            alerts = await run(schedule.search, self._broker.end_offsets, listed) if schedule.is_holding else None
             if alerts is not None:
                 await self._publish(alerts)
                 self._observe_latency(schedule.searched())

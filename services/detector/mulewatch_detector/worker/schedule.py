@@ -13,6 +13,7 @@ from collections.abc import Mapping
 from mulewatch_detector.stores.redis_board import Progress, Trail
 from mulewatch_detector.stores.redis_client import pieces
 from mulewatch_detector.stores.redis_receipts import Receipts
+from mulewatch_detector.worker.account_lists import Listed
 from mulewatch_detector.worker.detection import Detection
 from mulewatch_detector.worker.horizon import Horizon
 from mulewatch_detector.worker.inbox import Inbox
@@ -110,7 +111,7 @@ class Schedule:
         detection.metrics.processed.inc(parcel.new)
         detection.metrics.duplicates.inc(parcel.duplicates)
 
-    def search(self, end_offsets: Mapping[int, int], allowed: set[str]) -> list[Alert] | None:
+    def search(self, end_offsets: Mapping[int, int], listed: Listed) -> list[Alert] | None:
         """Search the earliest edges that are free to go. Return None if none is."""
         self.post_progress()
         parcels = [parcel for parcel, _ in self._parcels if parcel.edges]
@@ -121,7 +122,7 @@ class Schedule:
         until = free[:SEARCH_EDGES][-1]
         edges = sorted((edge for parcel in parcels for edge in parcel.take_until(until)), key=by_time)
         self.turns.queue(edges)
-        alerts = [alert for piece in pieces(edges, SEARCH_EDGES) for alert in self._detection.detect(piece, allowed)]
+        alerts = [alert for piece in pieces(edges, SEARCH_EDGES) for alert in self._detection.detect(piece, listed)]
         self._detection.metrics.event_time_lag.set(time.time() - edges[len(edges) // 2].time)
         return alerts
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Coroutine
 from typing import Any
 
-from mulewatch_detector.worker.allow_list import AllowList
+from mulewatch_detector.worker.account_lists import AccountLists
 from mulewatch_detector.worker.broker import Broker
 from mulewatch_detector.worker.detection import Detection
 from mulewatch_detector.worker.faust_app import DetectorApp
@@ -34,7 +34,7 @@ class Session:
         self._detection = detection
         self._broker = broker
         self._health = health
-        self._allow_list = AllowList()
+        self._lists = AccountLists()
         self._rebuilder = Rebuilder(detection, broker, health)
         self._app = DetectorApp(detection.settings, self._on_assigned, self._hand_over)
         self._running: tuple[Pipeline, asyncio.Task[None]] | None = None
@@ -47,7 +47,7 @@ class Session:
 
     async def run(self) -> None:
         """Work until cancelled, or until any part fails."""
-        for part in (self._broker.watch(), self._allow_list.follow(self._detection.settings), self._supervise()):
+        for part in (self._broker.watch(), self._lists.follow(self._detection.settings), self._supervise()):
             self._spawn(part)
         self._spawn(self._commit_steadily())
         self._spawn(self._consume())
@@ -93,12 +93,12 @@ class Session:
         if self._is_over:
             return
         log.info("Assigned partitions", extra={"partitions": sorted(partitions)})
-        pipeline = Pipeline(self._detection, self._broker, self._rebuilder, self._allow_list, self._health)
+        pipeline = Pipeline(self._detection, self._broker, self._rebuilder, self._lists, self._health)
         self._running = pipeline, self._spawn(self._work_on(partitions, pipeline))
 
     async def _work_on(self, partitions: set[int], pipeline: Pipeline) -> None:
         starts = await self._broker.start_offsets()
-        await self._allow_list.loaded.wait()
+        await self._lists.loaded.wait()
         self._committed = {partition: starts[partition] for partition in partitions}
         self._health.has(GROUP)
         await pipeline.run(self._app.open_inbox(self._committed), self._committed, self._finished.update)

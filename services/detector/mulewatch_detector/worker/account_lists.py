@@ -1,11 +1,11 @@
-"""The accounts that investigators have allowed in the console. Every worker reads the whole topic."""
+"""The accounts that investigators have allow-listed or watch-listed. Every worker reads the whole topic."""
 
 import asyncio
 import logging
 import math
 from collections.abc import Iterable
 from datetime import UTC
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
@@ -19,20 +19,26 @@ from mulewatch_shared.topics import Topics
 log = logging.getLogger(__name__)
 
 
-class AllowList:
+class Listed(NamedTuple):
+    allowed: set[str]
+    watched: set[str]
+
+
+class AccountLists:
     def __init__(self) -> None:
         self.loaded = asyncio.Event()
         self._expiries: dict[str, float] = {}
-        self._accounts: set[str] = set()
+        self._watched: set[str] = set()
+        self._listed = Listed(set(), set())
         self._valid_until = math.inf
 
-    def accounts(self, now: float) -> set[str]:
-        """Return those allowed at this wall-clock time: the very same set for as long as nothing changes."""
+    def at(self, now: float) -> Listed:
+        """Return the lists at this wall-clock time: the very same object for as long as nothing changes."""
         if now >= self._valid_until:
             self._expiries = {account: expiry for account, expiry in self._expiries.items() if expiry > now}
-            self._accounts = set(self._expiries)
+            self._listed = Listed(set(self._expiries), set(self._watched))
             self._valid_until = min(self._expiries.values(), default=math.inf)
-        return self._accounts
+        return self._listed
 
     async def follow(self, settings: Settings) -> None:
         async def read() -> None:
@@ -49,16 +55,18 @@ class AllowList:
         for record in records:
             self._valid_until = -math.inf
             if record.value is None:
-                self._expiries.pop((record.key or b"").decode(errors="replace"), None)
+                self._apply(AllowListChange(account_id=(record.key or b"").decode(errors="replace"), allowed=False))
                 continue
             try:
-                change = AllowListChange.model_validate_json(record.value)
+                self._apply(AllowListChange.model_validate_json(record.value))
             except ValidationError:
                 log.warning("Skipped a record that is not an allow-list change", extra={"offset": record.offset})
-                continue
-            if not change.allowed:
-                self._expiries.pop(change.account_id, None)
-            elif expiry := change.expires_at:
-                self._expiries[change.account_id] = expiry.replace(tzinfo=expiry.tzinfo or UTC).timestamp()
-            else:
-                self._expiries[change.account_id] = math.inf
+
+    def _apply(self, change: AllowListChange) -> None:
+        (self._watched.add if change.watched else self._watched.discard)(change.account_id)
+        if not change.allowed:
+            self._expiries.pop(change.account_id, None)
+        elif expiry := change.expires_at:
+            self._expiries[change.account_id] = expiry.replace(tzinfo=expiry.tzinfo or UTC).timestamp()
+        else:
+            self._expiries[change.account_id] = math.inf

@@ -1,0 +1,1 @@
+"""Following money forward through the graph, for an investigator. It only reads."""
