@@ -25,7 +25,7 @@ def least_role(method, path):
     """The rule, stated apart from the code: looking needs a viewer, and changing an investigator."""
     if path in FOR_ADMINISTRATORS:
         return "administrator"
-    return "viewer" if method == "GET" or path == "/api/session" else "investigator"
+    return "viewer" if method == "GET" or path in ("/api/session", "/api/graph/export") else "investigator"
 
 
 def status_of(client, method, path, headers=None):

@@ -122,7 +122,11 @@ def test_after_a_merge_the_old_id_resolves_and_the_casework_carries_over(store, 
 
     store(cycle("bridge", "CX"))
 
-    assert [(ring.ring_id, ring.status, ring.assignee) for ring in queue()] == [(large, "confirmed", "ben")]
+    assert [(ring.ring_id, ring.status, ring.assignee) for ring in queue()] == [(large, "open", "ben")]
+    assert (
+        "ring.reopened",
+        "New evidence since it was confirmed: 7 payments and 4 flagged accounts (A, B, C and D).",
+    ) in trail(database, large)
     assert trail(database, small) == trail(database, large)
     assert ("ring.commented", "Called the branch.") in trail(database, large)
 

@@ -148,9 +148,8 @@ def test_network_context_finds_communities_and_suggests_roles(api, store, live_g
     rank = {name: account["pagerank"] for name, account in accounts.items()}
 
     assert {name: item["suggested_role"] for name, item in accounts.items() if item["suggested_role"]} == {
-        "Gather": "aggregator",
         "Between": "broker",
-        "Spread": "coordinator",
+        "Spread": "recipient",
     }
     assert accounts["In0"]["community"] == accounts["Gather"]["community"] != accounts["Spread"]["community"]
     assert [(group["size"], group["density"]) for group in network["communities"]] == [(8, 0.25), (7, 0.286)]
@@ -158,6 +157,21 @@ def test_network_context_finds_communities_and_suggests_roles(api, store, live_g
     assert sum(rank.values()) == pytest.approx(1, abs=0.001)
     assert rank["Gather"] == pytest.approx(rank["In0"] * (1 + 0.85 * 6), abs=0.001)
     assert rank["Out5"] == pytest.approx(rank["In0"] + 0.85 * rank["Spread"] * 6 / 21, abs=0.001)
+
+
+def test_a_fans_ordinary_payers_have_no_role_and_those_who_took_the_money_do(api, store, live_graph):
+    payers = [f"Payer{n}" for n in range(4)]
+    paid_in = [payment(payer, "Mule", hour=hour) for hour, payer in enumerate(payers)]
+    paid_out = [payment("Mule", "Runner", "3900.00", hour=5), payment("Runner", "Boss", "3800.00", hour=6)]
+    store(alert("fan", paid_in + paid_out, pattern="fan_in_fan_out", unflagged=[*payers, "Boss"]))
+    live_graph.payments = paid_in + [payment(payer, f"Friend{n}") for payer in payers for n in range(6)]
+    accounts = get(api, f"{first_ring(api)}/network")["accounts"]
+
+    assert {item["account_id"]: (item["suggested_role"], item["reason"]) for item in accounts if item["reason"]} == {
+        "Mule": ("aggregator", "In the evidence, it is paid by 4 accounts and pays 1."),
+        "Runner": ("conduit", "In the evidence, it received 3,900.00 and paid out 3,800.00."),
+        "Boss": ("recipient", "In the evidence, flagged accounts paid it 3,800.00. It is not flagged here."),
+    }
 
 
 @pytest.mark.parametrize(

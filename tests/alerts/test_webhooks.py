@@ -4,11 +4,12 @@ import hmac
 import json
 
 from mulewatch.servers.ports import free_port
-from mulewatch_alerts.store import casework, outbox
+from mulewatch_alerts.store import casework
 from mulewatch_alerts.store.recording import store_alerts
 from mulewatch_alerts.store.ring import find_ring
 from mulewatch_alerts.tasks.webhooks import deliver, signature_headers
 from mulewatch_shared.settings.alerts import Webhook
+from tests.alerts.reading import drain
 from tests.alerts.receiver import receiving
 from tests.alerts.stories import cycle
 from tests.support.postgres import ON_BOTH_DATABASES
@@ -17,14 +18,6 @@ from tests.support.waiting import wait_until
 
 def hook(port, **details):
     return Webhook(**({"name": "cases", "url": f"http://127.0.0.1:{port}/secret-path", "secret": "s3cret"} | details))
-
-
-def drain(database, name):
-    events = []
-    while pending := outbox.next_due(database, name):
-        outbox.mark_delivered(database, pending)
-        events.append(pending.event)
-    return events
 
 
 def deliver_until(context, webhook, condition):

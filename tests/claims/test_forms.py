@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from mulewatch_alerts.rings.patterns import PATTERNS
+from mulewatch_alerts.rings.patterns import PATTERNS, REFERRALS
 from mulewatch_detector.engine.cases.message import CUT_SHORT, OUT_OF_SIGHT
 from mulewatch_detector.engine.explain.sentences import SENTENCES, Told
 from mulewatch_detector.engine.explain.summaries import SUMMARIES, summary
@@ -58,8 +58,8 @@ def test_each_summary_has_a_form_whatever_the_shape_of_its_evidence(pattern):
 def test_the_fixed_sentences_and_the_names_of_patterns_are_known():
     assert is_read(FACTORS, OUT_OF_SIGHT)
     assert is_read(summaries.SUMMARIES, CUT_SHORT)
-    assert {pattern.name: key for key, pattern in PATTERNS.items()} == PATTERN_TYPES
-    assert set(PATTERNS) == set(SUMMARIES)
+    assert {pattern.name: key for key, pattern in PATTERNS.items() if key not in REFERRALS} == PATTERN_TYPES
+    assert set(PATTERNS) == {*SUMMARIES, *REFERRALS}
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ from mulewatch_detector.stores.redis_client import RedisClient
 from mulewatch_detector.stores.redis_graph import RedisGraph
 from mulewatch_detector.stores.redis_ledger import RedisLedger
 from mulewatch_detector.stores.redis_seal import Seal
-from mulewatch_detector.worker.allow_list import AllowList
+from mulewatch_detector.worker.account_lists import AccountLists
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.settings import load_settings
 from tests.detector.engine.timeline import START, batch_of
@@ -42,14 +42,14 @@ def test_no_public_name_is_gone(release):
 
 
 def test_records_left_in_its_topics_are_read(release):
-    allowed = AllowList()
+    allowed = AccountLists()
     allowed.apply([SimpleNamespace(value=(release / "allow-list-change.json").read_bytes())])
     written = json.loads((release / "alert.json").read_bytes())
     read = decode_alert((release / "alert.json").read_bytes()).model_dump(mode="json", exclude_unset=True)
 
     assert Batch.decode((release / "batch.json").read_bytes()) == batch_of([CLOSING])
     assert read == written
-    assert allowed.accounts(0) == {"shop"}
+    assert allowed.at(0).allowed == {"shop"}
     # The database holds these, so with another fingerprint a redelivered rejection would count twice.
     assert (
         rejection_fingerprint((release / "rejection.json").read_bytes(), "cluster").hex()
@@ -92,7 +92,7 @@ def test_its_database_keeps_the_casework_and_takes_new_alerts(release, tmp_path)
             [revised],
         )
         with database.read() as connection:
-            ring = ring_export(connection, find_ring(connection, ring_id))
+            ring = ring_export(connection, find_ring(connection, ring_id), settings)
             assert allow_list.entries(connection, ["shop"])["shop"].reason == "Ours."
         assert sign_in(database, settings, SignIn(name="investigator", password=PASSWORD))
 

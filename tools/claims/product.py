@@ -64,7 +64,7 @@ def output_of(batches: Iterable[Batch], settings: Settings) -> output.Output:
 
 
 def _case(connection: Connection, ring_id: str, settings: Settings) -> output.Case:
-    ring = ring_page.ring_export(connection, find_ring(connection, ring_id))
+    ring = ring_page.ring_export(connection, find_ring(connection, ring_id), settings)
     graph = ring_page.graph_of(connection, ring.alerts, settings)
     return {
         "ring_id": ring_id,

@@ -11,6 +11,7 @@ from mulewatch_shared.alert import Alert
 from mulewatch_shared.allow_list import AllowListChange
 from mulewatch_shared.rejection import Rejection
 from mulewatch_shared.report import Report
+from mulewatch_shared.trace import Trace
 from mulewatch_shared.transaction import Transaction
 from tools.reference.metrics import metric_tables
 from tools.reference.models import message_tables, setting_tables
@@ -23,6 +24,7 @@ MESSAGES: dict[str, type[BaseModel]] = {
     "allow-list-change": AllowListChange,
     "report": Report,
     "ring-event": RingEvent,
+    "trace": Trace,
 }
 _REGION = re.compile(r"(<!-- make docs: (?P<name>[\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 

@@ -41,6 +41,12 @@ class AlertMetrics:
         self.webhook_deliveries = Counter(
             "mulewatch_webhook_deliveries", "Attempts to deliver a notification.", ["outcome"], registry=registry
         )
+        self.followed_at = Gauge(
+            "mulewatch_followed_timestamp_seconds",
+            "When the saved traces, or the watch-list's reach, were last up to date with the live graph.",
+            ["what"],
+            registry=registry,
+        )
         self.pipeline_ready = Gauge(
             "mulewatch_pipeline_ready", "1 for each check of /api/health that passes.", ["check"], registry=registry
         )
@@ -56,6 +62,7 @@ class AlertMetrics:
             (self.skipped, ("stale", "unreadable")),
             (self.rings, get_args(RingStatus)),
             (self.open_rings, SEVERITIES),
+            (self.followed_at, ("traces", "watch_list")),
             (self.webhook_deliveries, ("delivered", "failed")),
         ):
             for value in values:

@@ -1,15 +1,17 @@
 """What the alert service needs from the other services. The command plugs them in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from mulewatch_alerts.schemas.analyses import RowCounts
 from mulewatch_shared.activity import AccountActivity
-from mulewatch_shared.alert import Alert
+from mulewatch_shared.alert import Alert, Evidence
 from mulewatch_shared.report import Report
 from mulewatch_shared.settings import Settings
+from mulewatch_shared.spread import Spread
+from mulewatch_shared.trace import Trace
 from mulewatch_shared.transaction import Receipt
 
 
@@ -17,6 +19,15 @@ class LiveGraph(Protocol):
     """Every method blocks, and raises ConnectionError while the graph's store is away."""
 
     def activity(self, account_id: str, limit: int) -> AccountActivity | None: ...
+
+    def payment(self, transaction_id: str) -> Evidence | None: ...
+
+    def trace(self, transaction_id: str) -> Trace | None:
+        """This and the next two also raise ConnectionError while the graph is being rebuilt."""
+
+    def trace_again(self, earlier: Trace) -> Trace: ...
+
+    def spread(self, account_id: str, barriers: Collection[str]) -> Spread: ...
 
     def transactions_processed(self) -> int: ...
 

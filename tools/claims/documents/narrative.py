@@ -98,4 +98,9 @@ def _losses(scheme: Scheme, money: Money, count: int, victims: int) -> None:
 
 @NARRATIVE.says("The payments also name {names}, not suspected on this evidence alone.")
 def _bystanders(scheme: Scheme, names: Names) -> None:
-    names.are(parties(scheme.rows) - set(scheme.roles) - set(scheme.ring["likely_victims"]))
+    names.are(parties(scheme.rows) - set(scheme.account_scores) - set(scheme.ring["likely_victims"]))
+
+
+@NARRATIVE.says("The payments name {names}, not flagged in this case but flagged in another.")
+def _flagged_elsewhere(scheme: Scheme, names: Names) -> None:
+    names.are((parties(scheme.rows) & set(scheme.account_scores)) - set(scheme.roles))

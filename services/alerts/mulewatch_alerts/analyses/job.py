@@ -15,6 +15,7 @@ from mulewatch_alerts.schemas.analyses import AnalysisResult
 from mulewatch_alerts.store.database import Database
 from mulewatch_alerts.store.recording import store_alerts
 from mulewatch_alerts.views.graph import money_graph
+from mulewatch_alerts.views.standing import standings
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.logs import configure_logging
 from mulewatch_shared.settings import Settings
@@ -46,8 +47,9 @@ def _analyse(folder: AnalysisFolder, settings: Settings, analyze_file: AnalyzeFi
     with closing(Database.in_file(folder.database)) as database:
         # As one batch, the rings get the ids that they have in the report.
         store_alerts(database, active, settings.model_copy(update={"webhooks": []}))
-    scores = {account.account_id: account.suspicion_score for account in report.suspicious_accounts}
-    graph = money_graph(active, scores, settings, most_nodes=NODES_DRAWN)
+        with database.read() as connection:
+            known = standings(connection, (account.account_id for account in report.suspicious_accounts), settings)
+    graph = money_graph(active, known, settings, most_nodes=NODES_DRAWN)
     result = AnalysisResult(**dict(report), id=folder.path.name, graph_data=graph, rows=rows)
     folder.result.write_text(result.model_dump_json(), encoding="utf-8")
     folder.update(state="done", stage="Done", progress=1.0, summary=report.summary, rows=rows)

@@ -7,7 +7,19 @@ from fastapi import FastAPI
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from mulewatch_alerts.api import accounts, analyses, casework, events, health, pages, pipeline, rings, sessions
+from mulewatch_alerts.api import (
+    accounts,
+    analyses,
+    casework,
+    decisions,
+    events,
+    health,
+    investigation,
+    pages,
+    pipeline,
+    rings,
+    sessions,
+)
 from mulewatch_alerts.api.problems import answer_problems
 from mulewatch_alerts.context import Context
 from mulewatch_alerts.metrics import AlertMetrics
@@ -21,6 +33,11 @@ API_ROUTERS = (
     accounts.viewer,
     casework.viewer,
     casework.investigator,
+    decisions.viewer,
+    decisions.investigator,
+    investigation.viewer,
+    investigation.exporter,
+    investigation.investigator,
     analyses.investigator,
     analyses.viewer,
     sessions.anyone,

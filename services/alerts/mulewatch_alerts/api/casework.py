@@ -1,25 +1,30 @@
 """Decisions, the allow-list and the audit trail. They concern live data only."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, TypeVar
 
 from fastapi import Depends, Query, Request
 from sqlalchemy import Connection
 
 from mulewatch_alerts.api.guard import Caller, Service, router_for
-from mulewatch_alerts.errors import Conflict
+from mulewatch_alerts.api.source import refuse_uploads
 from mulewatch_alerts.schemas.base import Identifier, Page, Paging
 from mulewatch_alerts.schemas.casework import (
     AllowListEntry,
     AllowRequest,
     Assignment,
     AuditEntry,
+    BulkRequest,
+    BulkResult,
     Comment,
+    Confirmation,
     OptionalReason,
     Reason,
 )
 from mulewatch_alerts.schemas.rings import RingDetail
 from mulewatch_alerts.store import allow_list, audit, casework
+from mulewatch_alerts.store.decisions.bulk import confirm, work_in_bulk
 from mulewatch_alerts.store.ring import Ring, current_id, find_ring
 from mulewatch_alerts.views.ring_page import ring_detail
 
@@ -31,17 +36,19 @@ investigator = router_for("investigator", "Casework")
 
 class LiveRing:
     def __init__(self, request: Request, context: Service, caller: Caller, ring_id: Identifier) -> None:
-        # An upload's ring can have the id of a live one, which must not be decided by mistake.
-        if "analysis" in request.query_params:
-            raise Conflict("The rings of an uploaded file take no casework.")
+        refuse_uploads(request)
         self._database, self._actor, self._ring_id = context.database, caller.name, ring_id
-        self._settings = context.settings
+        self.settings = context.settings
 
-    def apply(self, action: Callable[[Connection, Ring, str, Argument], None], argument: Argument) -> RingDetail:
+    def apply(
+        self, action: Callable[[Connection, Ring, str, Argument], None], argument: Argument, seen: str | None = None
+    ) -> RingDetail:
         with self._database.write() as connection:
-            action(connection, find_ring(connection, self._ring_id), self._actor, argument)
+            ring = find_ring(connection, self._ring_id)
+            casework.require_seen(ring, seen)
+            action(connection, ring, self._actor, argument)
         with self._database.read() as connection:
-            return ring_detail(connection, find_ring(connection, self._ring_id), self._settings)
+            return ring_detail(connection, find_ring(connection, self._ring_id), self.settings)
 
 
 Case = Annotated[LiveRing, Depends()]
@@ -58,20 +65,29 @@ def comment_on_ring(case: Case, body: Comment) -> RingDetail:
 
 
 @investigator.post("/api/rings/{ring_id}/confirm")
-def confirm_ring(case: Case, body: OptionalReason | None = None) -> RingDetail:
-    return case.apply(casework.confirm, body.reason if body else None)
+def confirm_ring(case: Case, body: Confirmation | None = None) -> RingDetail:
+    """It covers the evidence as it is. A new payment or a new flagged account brings the ring back for review."""
+    body = body or Confirmation()
+    return case.apply(partial(confirm, settings=case.settings), body, body.evidence_version)
 
 
 @investigator.post("/api/rings/{ring_id}/dismiss")
 def dismiss_ring(case: Case, body: Reason) -> RingDetail:
-    """It then stays quiet unless there is materially new evidence."""
-    return case.apply(casework.dismiss, body.reason)
+    """It then stays quiet unless there is materially new evidence. Dismissing a confirmed ring overrules that."""
+    return case.apply(casework.dismiss, body.reason, body.evidence_version)
 
 
 @investigator.post("/api/rings/{ring_id}/reopen")
 def reopen_ring(case: Case, body: OptionalReason | None = None) -> RingDetail:
     """Undo a confirmation or a dismissal."""
     return case.apply(casework.reopen, body.reason if body else None)
+
+
+@investigator.post("/api/casework", dependencies=[Depends(refuse_uploads)])
+def work_rings(context: Service, caller: Caller, body: BulkRequest) -> BulkResult:
+    """Confirm, dismiss or assign many rings. One that cannot be is left as it was, with the cause."""
+    with context.database.write() as connection:
+        return work_in_bulk(connection, body, caller.name, context.settings)
 
 
 @viewer.get("/api/allow-list")

@@ -79,7 +79,7 @@ def export_ring(
     """The whole ring as JSON, its evidence as CSV, or a printable case report with a draft narrative."""
     origin = f"the file {source.context.analyses.status(source.analysis).file_name}" if source.analysis else "live data"
     with source.read() as connection:
-        ring = ring_page.ring_export(connection, find_ring(connection, ring_id))
+        ring = ring_page.ring_export(connection, find_ring(connection, ring_id), source.context.settings)
         if format == "html":
             graph = ring_page.graph_of(
                 connection, ring_page.evidence_alerts(ring, ring.alerts), source.context.settings
@@ -106,7 +106,7 @@ def export_ring(
 def get_alert(source: Source, alert_id: Identifier) -> Alert:
     """The latest revision of an alert, as it was on the alerts topic."""
     with source.read() as connection:
-        return find_alert(connection, alert_id)
+        return find_alert(connection, alert_id, as_received=True)
 
 
 @viewer.get("/api/alerts/{alert_id}/graph")

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 
 from mulewatch_alerts.api.guard import context_of
 from mulewatch_alerts.context import Context
+from mulewatch_alerts.errors import Conflict
 from mulewatch_alerts.neighbours import LiveGraph
 from mulewatch_alerts.schemas.base import Identifier
 from mulewatch_alerts.views.decay import Decay
@@ -40,3 +41,9 @@ async def _source(
 
 
 Source = Annotated[DataSource, Depends(_source)]
+
+
+def refuse_uploads(request: Request) -> None:
+    """An upload's ring or account can have the id of a live one, which must not be decided by mistake."""
+    if "analysis" in request.query_params:
+        raise Conflict("The rings of an uploaded file take no casework.")

@@ -12,7 +12,7 @@ from markupsafe import Markup
 
 from mulewatch_alerts.exports.diagram import NODE_RADIUS, lay_out
 from mulewatch_alerts.exports.narrative import draft_narrative
-from mulewatch_alerts.rings.patterns import pattern_name
+from mulewatch_alerts.rings.patterns import REFERRALS, pattern_name
 from mulewatch_alerts.rings.wording import moment, score_text, sum_of
 from mulewatch_alerts.schemas.rings import MoneyGraph, RingExport
 from mulewatch_alerts.views import ring_page
@@ -48,6 +48,8 @@ def case_report(ring: RingExport, graph: MoneyGraph, *, prepared_by: str, source
         alerts=ring.alerts[: ring_page.ALERTS_LISTED],
         payments=ring.transactions[: ring_page.TRANSACTIONS_LISTED],
         trail=ring.trail[: ring_page.TRAIL_LISTED],
+        decisions=[standing.decision for standing in ring.standings if standing.decision],
+        referrals=REFERRALS,
         style=Markup(_STYLE),
         narrative=draft_narrative(ring),
         diagram=lay_out(graph),

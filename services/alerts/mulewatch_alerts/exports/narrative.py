@@ -5,8 +5,9 @@ Every figure is taken from the whole ring's evidence, never from a page of it.
 
 from collections import defaultdict
 
+from mulewatch_alerts.exports.conclusion import account_decisions, conclusion
 from mulewatch_alerts.rings.parties import is_cash
-from mulewatch_alerts.rings.patterns import pattern_description, pattern_name
+from mulewatch_alerts.rings.patterns import REFERRALS, pattern_description, pattern_name
 from mulewatch_alerts.rings.wording import ROLE_NAMES, moment, sum_of
 from mulewatch_alerts.schemas.rings import Member, RingExport
 from mulewatch_alerts.views.ring_page import evidence_alerts
@@ -22,13 +23,14 @@ def draft_narrative(ring: RingExport) -> list[str]:
     alerts = evidence_alerts(ring, ring.alerts)
     paragraphs = [
         _payments(ring),
-        _patterns(alerts),
+        _patterns(alerts if ring.alert_count or ring.members else []),
         _suspects(ring),
         _other_banks(ring),
-        _victims(ring) + _bystanders(ring, alerts),
+        _victims(ring) + _bystanders(ring, alerts) + _flagged_elsewhere(ring),
         *([sentence] for sentence in _conduct(ring)),
         *_grounds(ring),
-        _conclusion(ring),
+        account_decisions(ring),
+        conclusion(ring),
     ]
     return [" ".join(sentences) for sentences in paragraphs if sentences]
 
@@ -54,9 +56,9 @@ def _payments(ring: RingExport) -> list[str]:
 
 def _patterns(alerts: list[Alert]) -> list[str]:
     patterns = dict.fromkeys(alert.pattern_type for alert in alerts)
-    names = listed([pattern_name(pattern) for pattern in patterns])
+    names = listed([pattern_name(pattern) for pattern in patterns if pattern not in REFERRALS])
     found = f"Transaction monitoring identified {names} activity, which is consistent with the use of money mules."
-    return [found, *filter(None, map(pattern_description, patterns))] if patterns else []
+    return [*([found] if names else []), *filter(None, map(pattern_description, patterns))]
 
 
 def _suspects(ring: RingExport) -> list[str]:
@@ -91,14 +93,23 @@ def _victims(ring: RingExport) -> list[str]:
 
 def _bystanders(ring: RingExport, alerts: list[Alert]) -> list[str]:
     told = {member.account_id for member in ring.members} | {victim.account_id for victim in ring.likely_victims}
+    told |= {standing.account_id for standing in ring.standings if standing.flagged_in or standing.decision}
     named = dict.fromkeys(account.account_id for alert in alerts for account in alert.accounts)
     others = [name for name in named if name not in told]
     return [f"The payments also name {listed(others)}, not suspected on this evidence alone."] if others else []
 
 
+def _flagged_elsewhere(ring: RingExport) -> list[str]:
+    members = {member.account_id for member in ring.members}
+    others = [found.account_id for found in ring.standings if found.flagged_in and found.account_id not in members]
+    return [f"The payments name {listed(others)}, not flagged in this case but flagged in another."] if others else []
+
+
 def _conduct(ring: RingExport) -> list[str]:
     # Two patterns in the same payments can have the same explanation.
-    told = list(dict.fromkeys(alert.explanation for alert in ring.alerts if alert.status == "active"))[:ALERTS_TOLD]
+    active = [alert for alert in ring.alerts if alert.status == "active"]
+    told = list(dict.fromkeys(alert.explanation for alert in active))[:ALERTS_TOLD]
+    told += [alert.explanation for alert in active if alert.pattern_type in REFERRALS and alert.explanation not in told]
     if untold := ring.alert_count - len(told):
         told.append(f"The case has {counted(untold, 'further alert')}, in the same words or of no higher risk.")
     return told
@@ -115,15 +126,6 @@ def _grounds(ring: RingExport) -> list[list[str]]:
         ("The following was weighed against that alert.", [factor.sentence for factor in untold if factor.points < 0]),
     )
     return [[heading, *sentences] for heading, sentences in headed if sentences]
-
-
-def _conclusion(ring: RingExport) -> list[str]:
-    reason = f", noting: “{ring.decision_reason}”" if ring.decision_reason else "."
-    decided = ring.status in ("confirmed", "dismissed")
-    return [
-        f"On review, the investigator {ring.status} the suspicion{reason}" if decided else "[State the decision.]",
-        "[Add any action taken on the accounts, any earlier reports, and whom to contact for the records.]",
-    ]
 
 
 def _roles(members: list[Member]) -> list[str]:

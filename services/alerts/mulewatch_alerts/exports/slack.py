@@ -9,7 +9,12 @@ from mulewatch_alerts.rings.wording import score_text
 from mulewatch_alerts.schemas.notifications import RingEvent
 from mulewatch_shared.wording import counted
 
-HEADINGS = {"ring.new": "New ring", "ring.escalated": "Escalated ring", "ring.reopened": "Reopened ring"}
+HEADINGS = {
+    "ring.new": "New ring",
+    "ring.escalated": "Escalated ring",
+    "ring.reopened": "Reopened ring",
+    "trace.moved": "Traced money moved in",
+}
 # Slack refuses a section of more than 3,000 characters.
 LONGEST_SECTION = 2900
 
@@ -22,7 +27,7 @@ def slack_message(event: RingEvent) -> bytes:
         f"{counted(ring.member_count, 'flagged account')}, {counted(ring.transaction_count, 'payment')}"
     )
     headline = f"{HEADINGS[event.type]} <{escape(event.url)}|{ring.ring_id}>: {escape(facts, quote=False)}"
-    explanation = escape(ring.explanation, quote=False) or ring.ring_id
+    explanation = escape((event.trace or ring).explanation, quote=False) or ring.ring_id
     if len(explanation) > LONGEST_SECTION:
         explanation = explanation[:LONGEST_SECTION] + "…"
     blocks = [

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable
 from hashlib import blake2b
 from typing import Generic, TypeVar
 
+from mulewatch_alerts.rings.patterns import REFERRALS
 from mulewatch_shared.alert import Alert
 
 Node = TypeVar("Node", bound=Hashable)
@@ -14,10 +15,13 @@ def links(alert: Alert) -> set[str]:
     """Return what ties the alert to any other that has it too.
 
     That is each flagged account that is not a hub, and each transaction between two flagged accounts.
-    So neither a shared victim nor a shared hub joins two schemes. A retracted alert has no links.
+    So neither a shared victim nor a shared hub joins two schemes. A retracted alert has no links, and a referral
+    has its subject alone.
     """
     if alert.status != "active":
         return set()
+    if alert.pattern_type in REFERRALS:
+        return {f"a:{subject.account_id}" for subject in alert.accounts[:1] if not subject.hub}
     flagged = set(alert.flagged_ids())
     accounts = {f"a:{account.account_id}" for account in alert.accounts if account.flagged and not account.hub}
     return accounts | {

@@ -10,7 +10,12 @@ class Pattern(NamedTuple):
     has_victims: bool = False
 
 
+# Alerts that a person raises, and no detector.
+REFERRED_ACCOUNT, TRACED_PAYMENT = REFERRALS = ("referral", "trace")
+
 PATTERNS = {
+    REFERRED_ACCOUNT: Pattern("referred account", "an investigator, and no detector, put an account up for review"),
+    TRACED_PAYMENT: Pattern("traced payment", "an investigator had the money of one payment followed forward"),
     "pass_through": Pattern(
         "pass-through",
         "a customer takes money from strangers and passes it on by transfer, card or cash",

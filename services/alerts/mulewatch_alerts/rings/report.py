@@ -28,18 +28,18 @@ def build_report(
 class Findings:
     """Gathers the report one ring at a time, so that a caller need not hold every alert in memory."""
 
-    def __init__(self, risks: Iterable[AccountRisk]) -> None:
+    def __init__(self, risks: Iterable[AccountRisk], no_victims: Iterable[str] = ()) -> None:
         self._risks_by_alert: defaultdict[str, list[AccountRisk]] = defaultdict(list)
-        self._suspects: set[str] = set()
+        self._no_victims = set(no_victims)
         for risk in risks:
-            self._suspects.add(risk.best.account_id)
+            self._no_victims.add(risk.best.account_id)
             self._risks_by_alert[risk.best.alert_id].append(risk)
         self._accounts: list[SuspiciousAccount] = []
         self._rings: list[FraudRing] = []
 
     def add_ring(self, ring_id: str, active: list[Alert]) -> None:
         alerts = sorted(active, key=strongest_first)
-        self._rings.append(_describe_ring(ring_id, alerts, self._suspects))
+        self._rings.append(_describe_ring(ring_id, alerts, self._no_victims))
         for alert in alerts:
             if risks := self._risks_by_alert.get(alert.alert_id):
                 explainer = Explainer(alert)
@@ -76,7 +76,7 @@ def _describe_account(risk: AccountRisk, ring_id: str, explainer: Explainer) -> 
     )
 
 
-def _describe_ring(ring_id: str, alerts: list[Alert], suspects: set[str]) -> FraudRing:
+def _describe_ring(ring_id: str, alerts: list[Alert], no_victims: set[str]) -> FraudRing:
     roles, own = member_roles(alerts), customers(alerts)
     evidence = {payment.transaction_id: payment for alert in alerts for payment in alert.transactions}
     facts = RingFacts(
@@ -94,7 +94,7 @@ def _describe_ring(ring_id: str, alerts: list[Alert], suspects: set[str]) -> Fra
         ring_id=ring_id,
         member_accounts=list(roles),
         members=[RingMember(account_id=name, role=role, customer=own.get(name)) for name, role in roles.items()],
-        likely_victims=likely_victims(alerts, suspects),
+        likely_victims=likely_victims(alerts, no_victims),
         pattern_type=facts.lead_pattern,
         risk_score=facts.risk_score,
         confidence=facts.confidence,

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from mulewatch_alerts.schemas.base import Money
 from mulewatch_alerts.schemas.casework import AllowListEntry
+from mulewatch_alerts.schemas.decisions import Standing
 from mulewatch_alerts.schemas.rings import AlertSummary, RingSummary
 from mulewatch_shared.alert import Evidence, Factor, Role, Severity
 from mulewatch_shared.report import Customer
@@ -22,6 +23,7 @@ class AccountSummary(BaseModel):
     detected_patterns: list[str]
     ring_id: str | None = Field(description="The ring of its strongest alert.")
     last_event_time: datetime | None = Field(description="The end of its latest alert; decay counts from here.")
+    standing: Standing | None = Field(description="The decision on it, its rings, and its place on the watch-list.")
 
 
 class ScorePoint(BaseModel):

@@ -1,8 +1,9 @@
 """Decisions, the allow-list and the audit trail."""
 
 from datetime import datetime
+from typing import Annotated, Literal, Self
 
-from pydantic import AwareDatetime, BaseModel, Field
+from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
 from mulewatch_alerts.schemas.base import Identifier, Prose
 
@@ -15,12 +16,57 @@ class Comment(BaseModel):
     text: Prose
 
 
-class Reason(BaseModel):
-    reason: Prose
-
-
 class OptionalReason(BaseModel):
     reason: Prose | None = None
+
+
+Seen = Annotated[
+    Identifier | None,
+    Field(description="The ring's, as it was seen. If its evidence has changed since, it is not decided."),
+]
+Mules = Annotated[
+    bool,
+    Field(description="Also decide that its flagged accounts are mules, but for the decided and the allow-listed."),
+]
+
+
+class Reason(BaseModel):
+    reason: Prose
+    evidence_version: Seen = None
+
+
+class Confirmation(OptionalReason):
+    evidence_version: Seen = None
+    mules: Mules = False
+
+
+class SeenRing(BaseModel):
+    ring_id: Identifier
+    evidence_version: Seen = None
+
+
+class BulkRequest(BaseModel):
+    action: Literal["confirm", "dismiss", "assign"]
+    rings: list[SeenRing] = Field(min_length=1, max_length=1000)
+    reason: Prose | None = Field(default=None, description="Needed to dismiss.")
+    assignee: Identifier | None = Field(default=None, description="To assign; null leaves them unassigned.")
+    mules: Mules = False
+
+    @model_validator(mode="after")
+    def _dismissal_has_a_reason(self) -> Self:
+        if self.action == "dismiss" and not self.reason:
+            raise ValueError("a dismissal needs a reason")
+        return self
+
+
+class Refusal(BaseModel):
+    ring_id: str
+    detail: str
+
+
+class BulkResult(BaseModel):
+    done: list[str]
+    refused: list[Refusal]
 
 
 class AllowRequest(BaseModel):

@@ -7,7 +7,16 @@ from pydantic import BaseModel, Field
 
 from mulewatch_alerts.schemas.rings import RingSummary
 
-EventType = Literal["ring.new", "ring.escalated", "ring.reopened"]
+EventType = Literal["ring.new", "ring.escalated", "ring.reopened", "trace.moved"]
+
+
+class TraceMovement(BaseModel):
+    """Traced money has moved again."""
+
+    transaction_id: str = Field(description="The payment that was traced.")
+    explanation: str = Field(description="Who moved it, and where it is now.")
+    new_transaction_ids: list[str] = Field(description="The payments that the trace has gained.")
+    freeze_first: list[str] = Field(description="The accounts where it now rests, largest sum first.")
 
 
 class RingEvent(BaseModel):
@@ -17,3 +26,4 @@ class RingEvent(BaseModel):
     timestamp: datetime = Field(description="When it happened.")
     url: str = Field(description="The ring's page in the console.")
     ring: RingSummary = Field(description="The ring as it was then.")
+    trace: TraceMovement | None = Field(default=None, description="For trace.moved; otherwise null.")

@@ -7,9 +7,13 @@ from pydantic import BaseModel, Field
 
 from mulewatch_alerts.schemas.base import Money, RingStatus
 from mulewatch_alerts.schemas.casework import AuditEntry
+from mulewatch_alerts.schemas.decisions import Review, Standing
 from mulewatch_shared.alert import Alert, Evidence, Factor, Role, Severity, Status
 from mulewatch_shared.report import Customer
 from mulewatch_shared.transaction import Channel
+
+Basis = Literal["evidence", "recent", "traced"]
+SuggestedRole = Literal["aggregator", "coordinator", "broker", "conduit", "recipient"]
 
 
 class RingSummary(BaseModel):
@@ -26,19 +30,27 @@ class RingSummary(BaseModel):
     transaction_count: int = Field(description="Distinct transactions in its evidence.")
     totals: list[Money] = Field(description="The sum of its evidence in each currency paid.")
     lead_accounts: list[str] = Field(
-        description="Up to three flagged accounts of its strongest alert; another bank's only if it flags no other."
+        description="Up to three flagged accounts of its strongest alert; another bank's only if it flags no other. "
+        "For a referral, its subject."
     )
     explanation: str = Field(description="What the ring did, in plain English.")
     first_event_time: datetime = Field(description="The time of its earliest transaction.")
     last_event_time: datetime = Field(description="The time of its latest transaction.")
     detected_at: datetime = Field(description="When the ring first appeared, by the wall clock.")
     updated_at: datetime = Field(description="When its alerts or its casework last changed, by the wall clock.")
+    queued_at: datetime | None = Field(default=None, description="When it last entered the queue, by the wall clock.")
+    returned: bool = Field(
+        default=False, description="True for an open ring that holds evidence which was once decided."
+    )
+    evidence_version: str | None = Field(
+        default=None, description="Changes with its payments or its flagged accounts. A decision can name it."
+    )
 
 
 class GraphNode(BaseModel):
     account_id: str
     role: Role
-    flagged: bool = Field(description="False for a possible victim or bystander.")
+    flagged: bool = Field(description="False if no alert drawn here flags it. Its standing tells of others.")
     hub: bool
     customer: Customer = None
     likely_victim: bool = Field(default=False, description="True if it paid a mule, and no alert flags it.")
@@ -47,6 +59,7 @@ class GraphNode(BaseModel):
     factors: list[Factor] = Field(
         description="The top three factors of its strongest alert, without their payments; none if not flagged."
     )
+    standing: Standing | None = Field(default=None, description="Null if nothing is held against it or for it.")
 
 
 class GraphEdge(BaseModel):
@@ -60,6 +73,9 @@ class GraphEdge(BaseModel):
     first_time: datetime
     last_time: datetime
     channels: list[Channel] = Field(default=[], description="How the money moved, where that is known.")
+    basis: Basis | None = Field(
+        default=None, description="What is added up: alerts' evidence, an account's recent payments, or traced money."
+    )
 
 
 class MoneyGraph(BaseModel):
@@ -118,6 +134,8 @@ class RingDetail(RingSummary):
     graph: MoneyGraph
     transactions: list[Evidence] = Field(description="The first 1,000 in time order; /transactions pages them all.")
     trail: list[AuditEntry] = Field(description="The newest 200 comments and actions, newest first.")
+    standings: list[Standing] = Field(description="Of the accounts listed or drawn, those that have one.")
+    review: Review | None = Field(description="Null if no decision bears on it.")
 
 
 class RingExport(RingSummary):
@@ -130,6 +148,8 @@ class RingExport(RingSummary):
     alerts: list[Alert]
     transactions: list[Evidence]
     trail: list[AuditEntry]
+    standings: list[Standing]
+    review: Review | None
 
 
 class Summary(BaseModel):
@@ -155,7 +175,7 @@ class NetworkAccount(BaseModel):
     out_degree: int
     betweenness: float
     pagerank: float
-    suggested_role: Literal["aggregator", "coordinator", "broker"] | None
+    suggested_role: SuggestedRole | None
     reason: str | None = Field(description="Why the role is suggested.")
 
 

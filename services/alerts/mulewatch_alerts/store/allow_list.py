@@ -4,17 +4,15 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, func, select
 
 from mulewatch_alerts.errors import NotFound
 from mulewatch_alerts.rings.wording import moment
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.schemas.casework import AllowListEntry, AllowRequest
 from mulewatch_alerts.store import audit
-from mulewatch_alerts.store.database import Database
-from mulewatch_alerts.store.rows import AnyRow, execute_each, rows_among, utc
+from mulewatch_alerts.store.rows import AnyRow, rows_among, utc
 from mulewatch_alerts.store.tables import allow_list
-from mulewatch_shared.allow_list import AllowListChange
 from mulewatch_shared.errors import UserError
 
 LONGEST_YEARS = 10
@@ -53,29 +51,13 @@ def page(connection: Connection, offset: int, limit: int) -> Page[AllowListEntry
     return Page(items=items, total=total, offset=offset, limit=limit)
 
 
-def changes(database: Database, *, everything: bool) -> list[tuple[AllowListChange, int]]:
-    """Return the changes that the broker has not confirmed, or all, each with the revision of its entry."""
-    query = select(allow_list)
-    if not everything:
-        query = query.where(allow_list.c.revision > allow_list.c.published_revision)
-    with database.read() as connection:
-        return [(_change(row), row.revision) for row in connection.execute(query)]
-
-
-def mark_published(database: Database, published: list[tuple[AllowListChange, int]]) -> None:
-    rows = [{"account": change.account_id, "published_revision": revision} for change, revision in published]
-    with database.write() as connection:
-        execute_each(connection, allow_list.update().where(allow_list.c.account_id == bindparam("account")), rows)
+def in_force(connection: Connection, account_ids: Iterable[str]) -> set[str]:
+    return {name for name, entry in entries(connection, account_ids).items() if not entry.expired}
 
 
 def _revise(connection: Connection, account_id: str, values: dict[str, Any]) -> bool:
     update = allow_list.update().where(allow_list.c.account_id == account_id)
     return connection.execute(update.values(values | {"revision": allow_list.c.revision + 1})).rowcount > 0
-
-
-def _change(row: AnyRow) -> AllowListChange:
-    expires_at = utc(row.expires_at) if row.allowed else None
-    return AllowListChange(account_id=row.account_id, allowed=row.allowed, expires_at=expires_at)
 
 
 def _entry(row: AnyRow) -> AllowListEntry:

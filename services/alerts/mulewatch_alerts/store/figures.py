@@ -1,6 +1,6 @@
 """Adding up the figures of the rings and accounts that a batch of alerts touched."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import orjson
 from sqlalchemy import Connection, select
@@ -9,6 +9,8 @@ from mulewatch_alerts.rings.accounts import assess_all
 from mulewatch_alerts.rings.facts import RingFacts, add_up
 from mulewatch_alerts.rings.involvement import member_roles
 from mulewatch_alerts.rings.parties import customers
+from mulewatch_alerts.rings.patterns import REFERRALS
+from mulewatch_alerts.store.decisions.coverage import evidence_version
 from mulewatch_alerts.store.lookups import active_involvements, load_alerts
 from mulewatch_alerts.store.ring import Ring
 from mulewatch_alerts.store.rows import AnyRow, delete_among, insert_all, rows_among
@@ -54,13 +56,14 @@ def add_up_rings(connection: Connection, rings: list[Ring], at_hand: dict[str, A
                 lead_pattern=lead.pattern_type,
                 lead_explanation=lead.explanation,
                 alert_count=len(rows),
-                member_count=members[ring.ring_id],
+                member_count=len(members[ring.ring_id]),
                 transaction_count=len(amounts[ring.ring_id]),
                 totals=add_up(amounts[ring.ring_id].values()),
                 first_time=min(row.first_time for row in rows),
                 last_time=max(row.last_time for row in rows),
             )
             _set_figures(ring, facts, lead)
+            ring.evidence_version = evidence_version(members[ring.ring_id], amounts[ring.ring_id])
 
 
 def _set_figures(ring: Ring, facts: RingFacts, lead: Alert) -> None:
@@ -70,6 +73,8 @@ def _set_figures(ring: Ring, facts: RingFacts, lead: Alert) -> None:
     ring.first_time, ring.last_time = facts.first_time, facts.last_time
     flagged, own = list(member_roles([lead])), customers([lead])
     ring.lead_accounts = ([name for name in flagged if own.get(name) is not False] or flagged)[:LEAD_ACCOUNTS]
+    if lead.pattern_type in REFERRALS:
+        ring.lead_accounts = [lead.accounts[0].account_id]
     ring.explanation = facts.explanation
 
 
@@ -82,7 +87,7 @@ def _alerts_by_strength(connection: Connection, ring_ids: list[str]) -> dict[str
     return ranked
 
 
-def _accounts_named(connection: Connection, ring_ids: list[str]) -> tuple[Counter[str], dict[str, set[str]]]:
+def _accounts_named(connection: Connection, ring_ids: list[str]) -> tuple[dict[str, set[str]], dict[str, set[str]]]:
     """Return how many accounts each ring flags, and all that it names."""
     query = (
         select(alerts.c.ring_id, involvements.c.account_id, involvements.c.flagged)
@@ -90,10 +95,10 @@ def _accounts_named(connection: Connection, ring_ids: list[str]) -> tuple[Counte
         .where(alerts.c.active)
         .distinct()
     )
-    members: Counter[str] = Counter()
-    named = defaultdict(set)
+    members, named = defaultdict(set), defaultdict(set)
     for ring_id, account_id, flagged in rows_among(connection, query, alerts.c.ring_id, ring_ids):
-        members[ring_id] += flagged
+        if flagged:
+            members[ring_id].add(account_id)
         named[ring_id].add(account_id)
     return members, named
 

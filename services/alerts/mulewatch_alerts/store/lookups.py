@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from mulewatch_alerts.errors import NotFound
 from mulewatch_alerts.rings.involvement import Involvement
@@ -11,8 +11,10 @@ from mulewatch_alerts.store.tables import accounts, alerts, involvements
 from mulewatch_shared.alert import Alert
 
 
-def load_alerts(connection: Connection, alert_ids: Iterable[str]) -> dict[str, Alert]:
-    rows = rows_among(connection, select(alerts.c.alert_id, alerts.c.body), alerts.c.alert_id, alert_ids)
+def load_alerts(connection: Connection, alert_ids: Iterable[str], *, as_received: bool = False) -> dict[str, Alert]:
+    """Return them as the decisions on their accounts leave them, unless they are wanted as received."""
+    version = func.coalesce(alerts.c.received, alerts.c.body) if as_received else alerts.c.body
+    rows = rows_among(connection, select(alerts.c.alert_id, version), alerts.c.alert_id, alert_ids)
     return {alert_id: Alert.model_validate_json(body) for alert_id, body in rows}
 
 
@@ -24,8 +26,8 @@ def active_involvements(connection: Connection, account_ids: Iterable[str] | Non
     return [Involvement(*row) for row in rows_among(connection, query, involvements.c.account_id, account_ids)]
 
 
-def find_alert(connection: Connection, alert_id: str) -> Alert:
-    for alert in load_alerts(connection, [alert_id]).values():
+def find_alert(connection: Connection, alert_id: str, *, as_received: bool = False) -> Alert:
+    for alert in load_alerts(connection, [alert_id], as_received=as_received).values():
         return alert
     raise NotFound(f"There is no alert {alert_id}.")
 
@@ -33,3 +35,18 @@ def find_alert(connection: Connection, alert_id: str) -> Alert:
 def scores_of(connection: Connection, account_ids: Iterable[str]) -> dict[str, float]:
     rows = rows_among(connection, select(accounts.c.account_id, accounts.c.score), accounts.c.account_id, account_ids)
     return {row.account_id: row.score for row in rows}
+
+
+def rings_flagging(connection: Connection, account_ids: Iterable[str]) -> dict[str, list[str]]:
+    """Return, for each account that an active alert flags, the rings in which one does, strongest first."""
+    part = involvements.c
+    query = (
+        select(part.account_id, alerts.c.ring_id)
+        .join(alerts, alerts.c.alert_id == part.alert_id)
+        .where(part.active, part.flagged)
+        .order_by(part.risk_score.desc(), part.alert_id)
+    )
+    found: dict[str, dict[str, None]] = {}
+    for account_id, ring_id in rows_among(connection, query, part.account_id, account_ids):
+        found.setdefault(account_id, {})[ring_id] = None
+    return {account_id: list(ring_ids) for account_id, ring_ids in found.items()}

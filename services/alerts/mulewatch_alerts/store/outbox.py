@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, func, select
 
-from mulewatch_alerts.schemas.notifications import EventType, RingEvent
+from mulewatch_alerts.schemas.notifications import EventType, RingEvent, TraceMovement
 from mulewatch_alerts.schemas.service import WebhookStatus
 from mulewatch_alerts.store.database import Database
 from mulewatch_alerts.store.ring import Ring
@@ -23,16 +23,27 @@ class Pending(NamedTuple):
 
 
 def enqueue(connection: Connection, events: list[tuple[EventType, Ring]], settings: Settings) -> None:
-    now = time.time()
     rows = []
     for kind, ring in events:
         rank = SEVERITIES.index(ring.severity)
         if names := [hook.name for hook in settings.webhooks if rank >= SEVERITIES.index(hook.min_severity)]:
-            url = f"{settings.console_url}/#/rings/{ring.ring_id}"
-            event = RingEvent(id=str(uuid.uuid4()), type=kind, timestamp=utc(now), url=url, ring=ring.summary())
-            row = {"created_at": now, "due_at": now, "attempts": 0, "event": event.model_dump_json()}
-            rows += [row | {"webhook": name} for name in names]
+            rows += _rows(names, kind, ring, settings)
     insert_all(connection, outbox, rows)
+
+
+def enqueue_movement(connection: Connection, ring: Ring, movement: TraceMovement, settings: Settings) -> None:
+    """Every webhook hears of it: a person asked for the trace, and its case may have no score at all."""
+    names = [hook.name for hook in settings.webhooks]
+    insert_all(connection, outbox, _rows(names, "trace.moved", ring, settings, movement))
+
+
+def _rows(
+    webhooks: list[str], kind: EventType, ring: Ring, settings: Settings, movement: TraceMovement | None = None
+) -> list[dict[str, object]]:
+    now, url = time.time(), f"{settings.console_url}/#/rings/{ring.ring_id}"
+    event = RingEvent(id=str(uuid.uuid4()), type=kind, timestamp=utc(now), url=url, ring=ring.summary(), trace=movement)
+    row = {"created_at": now, "due_at": now, "attempts": 0, "event": event.model_dump_json()}
+    return [{**row, "webhook": name} for name in webhooks]
 
 
 def next_due(database: Database, webhook: str) -> Pending | None:

@@ -1,7 +1,8 @@
 """Storing what arrives from Kafka. A batch is one transaction, and storing it again changes nothing."""
 
 import time
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable
 
 from sqlalchemy import Connection, select
 
@@ -9,7 +10,10 @@ from mulewatch_alerts.rings.involvement import involvements
 from mulewatch_alerts.store import audit, outbox, tables
 from mulewatch_alerts.store.case_rules import review
 from mulewatch_alerts.store.database import Database
+from mulewatch_alerts.store.decisions.clearing import Clearances, as_decided, clearances
+from mulewatch_alerts.store.decisions.coverage import review_of
 from mulewatch_alerts.store.figures import add_up_rings, rescore_accounts
+from mulewatch_alerts.store.lookups import load_alerts, rings_flagging, scores_of
 from mulewatch_alerts.store.regrouping import Regrouping, replace_links
 from mulewatch_alerts.store.ring import Ring, save_rings
 from mulewatch_alerts.store.rows import delete_among, insert_all, rows_among
@@ -22,25 +26,43 @@ def store_alerts(database: Database, received: Iterable[Alert], settings: Settin
     """Bring rings, accounts and the outbox up to date. Return the alerts that were newer than the stored ones."""
     latest = {alert.alert_id: alert for alert in latest_revisions(received)}
     with database.write() as connection:
-        columns = select(*alerts.c["alert_id", "revision", "active", "ring_id"])
-        stored = {row.alert_id: row for row in rows_among(connection, columns, alerts.c.alert_id, latest)}
-        changed = [a for a in latest.values() if a.alert_id not in stored or a.revision > stored[a.alert_id].revision]
-        if not changed:
-            return []
-        replaced = [stored[alert.alert_id] for alert in changed if alert.alert_id in stored]
-        former_rings = {row.alert_id: row.ring_id for row in replaced if row.ring_id}
-
-        _replace_alerts(connection, changed, former_rings)
-        _replace_involvements(connection, changed)
-        unlinked = replace_links(connection, changed, [row.alert_id for row in replaced if row.active])
-        # An alert that comes back may no longer be linked to the ring that it left.
-        revived = {row.alert_id for row in replaced if not row.active and latest[row.alert_id].status == "active"}
-        loosened = {former_rings[name] for name in unlinked | revived if name in former_rings}
-        rings = Regrouping(connection, former_rings, loosened).run(changed)
-        add_up_rings(connection, rings, {alert.alert_id: alert for alert in changed})
-        _review_and_save(connection, rings, settings)
-        _advance_clock(connection, max(alert.last_event_time for alert in changed).timestamp())
+        rows = rows_among(connection, select(alerts.c.alert_id, alerts.c.revision), alerts.c.alert_id, latest)
+        stored = {row.alert_id: row.revision for row in rows}
+        if changed := [alert for alert in latest.values() if alert.revision > stored.get(alert.alert_id, 0)]:
+            record_alerts(connection, changed, settings)
+            _advance_clock(connection, max(alert.last_event_time for alert in changed).timestamp())
     return changed
+
+
+def record_alerts(
+    connection: Connection, received: list[Alert], settings: Settings, redecided: Collection[str] = ()
+) -> list[Ring]:
+    """Store the alerts as the decisions on their accounts leave them, and return the rings that this touches.
+
+    With `redecided`, the accounts whose decisions have just changed, an alert that stays the same is left alone.
+    """
+    cleared = clearances(connection, {name for alert in received for name in alert.flagged_ids()})
+    pairs = [(as_decided(alert, cleared), alert) for alert in received]
+    if redecided:
+        standing = load_alerts(connection, [alert.alert_id for alert in received])
+        pairs = [(decided, alert) for decided, alert in pairs if decided != standing[alert.alert_id]]
+    changed = {alert.alert_id: alert for alert, _ in pairs}
+    columns = select(*alerts.c["alert_id", "active", "ring_id"])
+    replaced = rows_among(connection, columns, alerts.c.alert_id, changed)
+    former_rings = {row.alert_id: row.ring_id for row in replaced if row.ring_id}
+    spared = {*cleared, *redecided}
+    spared -= scores_of(connection, spared).keys()
+
+    _replace_alerts(connection, pairs, former_rings)
+    _replace_involvements(connection, list(changed.values()))
+    unlinked = replace_links(connection, list(changed.values()), [row.alert_id for row in replaced if row.active])
+    # An alert that comes back may no longer be linked to the ring that it left.
+    revived = {row.alert_id for row in replaced if not row.active and changed[row.alert_id].status == "active"}
+    loosened = {former_rings[name] for name in unlinked | revived if name in former_rings}
+    rings = Regrouping(connection, former_rings, loosened).run(list(changed.values()))
+    add_up_rings(connection, rings, changed)
+    _review_and_save(connection, rings, settings, _flagged_again(connection, spared, cleared))
+    return rings
 
 
 def count_rejections(database: Database, fingerprints: set[bytes]) -> None:
@@ -56,7 +78,9 @@ def holds_nothing(database: Database) -> bool:
         return all(connection.scalar(select(*table.primary_key).limit(1)) is None for table in (alerts, rejections))
 
 
-def _replace_alerts(connection: Connection, changed: list[Alert], former_rings: dict[str, str]) -> None:
+def _replace_alerts(connection: Connection, pairs: list[tuple[Alert, Alert]], former_rings: dict[str, str]) -> None:
+    """Each pair is an alert as it stands, and as it was received."""
+    changed = [alert for alert, _ in pairs]
     for table in (alerts, tables.evidence):
         delete_among(connection, table.c.alert_id, [alert.alert_id for alert in changed])
     rows = [
@@ -71,8 +95,9 @@ def _replace_alerts(connection: Connection, changed: list[Alert], former_rings: 
             "first_time": alert.first_event_time.timestamp(),
             "last_time": alert.last_event_time.timestamp(),
             "body": alert.model_dump_json(),
+            "received": None if alert is received else received.model_dump_json(),
         }
-        for alert in changed
+        for alert, received in pairs
     ]
     insert_all(connection, alerts, rows)
     evidence = {
@@ -80,8 +105,6 @@ def _replace_alerts(connection: Connection, changed: list[Alert], former_rings: 
             "alert_id": alert.alert_id,
             "transaction_id": payment.transaction_id,
             "time": payment.timestamp.timestamp(),
-            "value": float(payment.amount),
-            "currency": payment.currency or "",
         }
         for alert in changed
         for payment in alert.transactions
@@ -100,11 +123,28 @@ def _replace_involvements(connection: Connection, changed: list[Alert]) -> None:
     rescore_accounts(connection, named, {part.account_id for part, active in parts if active and part.flagged})
 
 
-def _review_and_save(connection: Connection, rings: list[Ring], settings: Settings) -> None:
+def _flagged_again(connection: Connection, spared: set[str], cleared: Clearances) -> defaultdict[str, list[str]]:
+    """Return, by ring, those of the accounts that are now flagged."""
+    by_ring = defaultdict(list)
+    for name, ring_ids in sorted(rings_flagging(connection, spared).items()):
+        for ring_id in ring_ids:
+            by_ring[ring_id].append(name)
+        if name in cleared:
+            detail = "An alert flags it for a payment that the decision on it did not cover."
+            audit.record(
+                connection, audit.SYSTEM, "account.flagged_again", detail, account_id=name, ring_id=ring_ids[0]
+            )
+    return by_ring
+
+
+def _review_and_save(
+    connection: Connection, rings: list[Ring], settings: Settings, flagged_again: defaultdict[str, list[str]]
+) -> None:
     events = []
     for ring in rings:
         ring.updated_at = time.time()
-        outcome = review(ring, settings)
+        uncovered = review_of(connection, ring) if ring.status == "confirmed" else None
+        outcome = review(ring, settings, uncovered, flagged_again[ring.ring_id])
         if outcome.action:
             audit.record(connection, audit.SYSTEM, outcome.action, outcome.detail, ring_id=ring.ring_id)
         if outcome.event:

@@ -180,7 +180,8 @@ class Regrouping:
         return ring_ids
 
     def _found(self, group: _Group, ring_id: str, earlier: dict[str, Ring]) -> Ring:
-        ring = Ring(ring_id, detected_at=time.time())
+        now = time.time()
+        ring = Ring(ring_id, detected_at=now, queued_at=now)
         if parents := [name for name, _ in group.shares.most_common()]:
             carry_over(ring, [earlier[name] for name in parents])
         for parent in parents:

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypedDict
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ColumnElement, Connection, select
 
 from mulewatch_alerts.errors import NotFound
 from mulewatch_alerts.schemas.base import Money, RingStatus
 from mulewatch_alerts.schemas.rings import RingSummary
 from mulewatch_alerts.store.rows import delete_among, insert_all, rows_among, utc
-from mulewatch_alerts.store.tables import ring_aliases, rings
+from mulewatch_alerts.store.tables import alerts, ring_aliases, rings
 from mulewatch_shared.alert import Severity
 from mulewatch_shared.wording import money
 
@@ -30,6 +30,9 @@ class Ring:
     assignee: str | None = None
     decision_reason: str | None = None
     dismissed_at_size: Size | None = None
+    # The decisions that bear on it, also once new evidence has brought it back for review.
+    decision_ids: list[int] = field(default_factory=list)
+    queued_at: float = 0.0
     # The highest severity that webhooks have been told of.
     announced_severity: Severity | None = None
     # Once no alert is active, the figures stay as they last were, apart from alert_count.
@@ -47,6 +50,11 @@ class Ring:
     totals: dict[str, str] = field(default_factory=dict)
     lead_accounts: list[str] = field(default_factory=list)
     explanation: str = ""
+    evidence_version: str = "0"
+
+    def evidence_filter(self) -> ColumnElement[bool]:
+        """Select the alerts that are its evidence. A ring with no active alert still shows what it was."""
+        return (alerts.c.ring_id == self.ring_id) & (alerts.c.active == bool(self.alert_count))
 
     def size(self) -> Size:
         return Size(risk_score=self.risk_score, member_count=self.member_count, totals=self.totals)
@@ -58,6 +66,8 @@ class Ring:
             "last_event_time": utc(self.last_time),
             "detected_at": utc(self.detected_at),
             "updated_at": utc(self.updated_at),
+            "queued_at": utc(self.queued_at),
+            "returned": self.status == "open" and bool(self.decision_ids),
         }
         return RingSummary.model_validate(vars(self) | shown)
 

@@ -34,7 +34,9 @@ alerts = Table(
     Column("severity", Name, nullable=False),
     Column("first_time", Double, nullable=False),
     Column("last_time", Double, nullable=False),
+    # The alert as it stands after the decisions on its accounts and, only where that differs, as it was received.
     Column("body", Text, nullable=False),
+    Column("received", Text),
     Index("alerts_by_ring", "ring_id", "active", "risk_score", "alert_id", "pattern_type", "first_time", "last_time"),
 )
 
@@ -70,9 +72,7 @@ evidence = Table(
     Column("alert_id", Name, primary_key=True),
     Column("transaction_id", Name, primary_key=True),
     Column("time", Double, nullable=False),
-    # Inexact. Sums are taken from the alerts' bodies.
-    Column("value", Double, nullable=False),
-    Column("currency", Name, nullable=False),
+    Index("evidence_by_transaction", "transaction_id"),
     sqlite_with_rowid=False,
 )
 
@@ -112,6 +112,9 @@ rings = Table(
     Column("totals", JSON, nullable=False),
     Column("lead_accounts", JSON, nullable=False),
     Column("explanation", Text, nullable=False),
+    Column("queued_at", Double, nullable=False, server_default="0"),
+    Column("evidence_version", Name, nullable=False, server_default="0"),
+    Column("decision_ids", JSON, nullable=False, server_default="[]"),
     # Each holds every column that the queue filters by, so that no filter has to read the wide rows.
     Index(
         "rings_by_risk",
@@ -155,6 +158,45 @@ ring_aliases = Table(
     Index("aliases_by_ring", "ring_id"),
 )
 
+# With the ring's pattern and severity as they were. One that is undone or replaced no longer stands.
+ring_decisions = Table(
+    "ring_decisions",
+    metadata,
+    Column("id", Serial, primary_key=True),
+    Column("status", Name, nullable=False),
+    Column("reason", Text),
+    Column("actor", Name),
+    Column("time", Double, nullable=False),
+    Column("queued_at", Double, nullable=False),
+    Column("pattern_type", Name, nullable=False),
+    Column("severity", Name, nullable=False),
+    Column("account_count", Integer),
+    Column("transaction_count", Integer),
+    Column("stands", Boolean, nullable=False),
+)
+
+# The flagged accounts and the payments that each was made on.
+ring_coverage = Table(
+    "ring_coverage",
+    metadata,
+    Column("decision_id", BigInteger, primary_key=True, autoincrement=False),
+    Column("item", Name, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
+# The one that stands, with the account's payments in the alerts that flagged it then.
+account_decisions = Table(
+    "account_decisions",
+    metadata,
+    Column("account_id", Name, primary_key=True),
+    Column("verdict", Name, nullable=False),
+    Column("reason_code", Name, nullable=False),
+    Column("note", Text),
+    Column("actor", Name, nullable=False),
+    Column("time", Double, nullable=False),
+    Column("transaction_ids", JSON, nullable=False),
+)
+
 # Triggers refuse to change or delete a row.
 audit = Table(
     "audit",
@@ -182,6 +224,56 @@ allow_list = Table(
     Column("expires_at", Double, nullable=False),
     Column("revision", Integer, nullable=False),
     Column("published_revision", Integer, nullable=False),
+)
+
+# A removed entry stays, as in the allow-list.
+watch_list = Table(
+    "watch_list",
+    metadata,
+    Column("account_id", Name, primary_key=True),
+    Column("watched", Boolean, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("added_by", Name, nullable=False),
+    Column("added_at", Double, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("published_revision", Integer, nullable=False),
+    Column("truncated", Boolean, nullable=False),
+)
+
+exposures = Table(
+    "exposures",
+    metadata,
+    Column("watched_id", Name, primary_key=True),
+    Column("account_id", Name, primary_key=True),
+    Column("hops", Integer, nullable=False),
+    Column("rank", Double, nullable=False),
+    Column("time", Double, nullable=False),
+    Column("payment", Text, nullable=False),
+    Index("exposures_by_account", "account_id"),
+)
+
+watched_credits = Table(
+    "watched_credits",
+    metadata,
+    Column("watched_id", Name, primary_key=True),
+    Column("transaction_id", Name, primary_key=True),
+    Column("payer_id", Name, nullable=False),
+    Column("time", Double, nullable=False),
+    Column("payment", Text, nullable=False),
+    Index("watched_credits_by_payer", "payer_id"),
+)
+
+traces = Table(
+    "traces",
+    metadata,
+    Column("transaction_id", Name, primary_key=True),
+    Column("alert_id", Name, nullable=False),
+    Column("saved_by", Name, nullable=False),
+    Column("saved_at", Double, nullable=False),
+    Column("changed_at", Double, nullable=False),
+    Column("following", Boolean, nullable=False),
+    Column("body", Text, nullable=False),
+    Index("traces_by_alert", "alert_id"),
 )
 
 outbox = Table(

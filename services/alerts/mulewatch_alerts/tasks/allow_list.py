@@ -1,11 +1,11 @@
-"""Carries changes of the allow-list to the detectors."""
+"""Carries changes of the allow-list and the watch-list to the detectors."""
 
 import asyncio
 
 from aiokafka import AIOKafkaProducer
 
 from mulewatch_alerts.context import KAFKA, Context
-from mulewatch_alerts.store import allow_list
+from mulewatch_alerts.store.following import list_changes
 from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_producer
 from mulewatch_shared.retry import retry
 from mulewatch_shared.topics import Topics
@@ -32,10 +32,10 @@ async def _connect_and_publish(context: Context) -> None:
 
 async def _publish(context: Context, producer: AIOKafkaProducer, *, everything: bool) -> None:
     topic = Topics(context.settings).allow_list
-    if changes := await context.with_database(allow_list.changes, context.database, everything=everything):
+    if changes := await context.with_database(list_changes.changes, context.database, everything=everything):
         confirmations = [
             await producer.send(topic, change.model_dump_json().encode(), key=change.account_id.encode())
             for change, _ in changes
         ]
         await asyncio.gather(*confirmations)
-        await context.with_database(allow_list.mark_published, context.database, changes)
+        await context.with_database(list_changes.mark_published, context.database, changes)

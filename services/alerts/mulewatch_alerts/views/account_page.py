@@ -10,7 +10,7 @@ from mulewatch_alerts.rings.accounts import AccountRisk, assess
 from mulewatch_alerts.rings.explanation import Explainer
 from mulewatch_alerts.rings.involvement import Involvement
 from mulewatch_alerts.rings.parties import customers, likely_victims
-from mulewatch_alerts.schemas.accounts import AccountDetail, AccountRing, AccountSummary, ScorePoint
+from mulewatch_alerts.schemas.accounts import AccountDetail, AccountRing, AccountSummary, Activity, ScorePoint
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.store import allow_list
 from mulewatch_alerts.store.lookups import active_involvements, load_alerts
@@ -20,6 +20,8 @@ from mulewatch_alerts.store.tables import accounts, alerts, involvements
 from mulewatch_alerts.views.activity import account_activity
 from mulewatch_alerts.views.decay import Decay
 from mulewatch_alerts.views.ring_page import summarise_alert
+from mulewatch_alerts.views.standing import may_be_victim, standings
+from mulewatch_shared.alert import Alert
 from mulewatch_shared.settings import Settings
 from mulewatch_shared.severity import severity_of
 
@@ -38,6 +40,7 @@ def account_list(
     placed = rows_among(connection, homes, alerts.c.alert_id, {row.best_alert_id for row in rows})
     best = {row.alert_id: row for row in placed}
     own = {alert_id: customers([alert]) for alert_id, alert in load_alerts(connection, best).items()}
+    known = standings(connection, [row.account_id for row in rows], settings)
     items = [
         AccountSummary(
             account_id=row.account_id,
@@ -49,6 +52,7 @@ def account_list(
             current_severity=severity_of(decay.apply(row.score, row.last_time), settings),
             ring_id=best[row.best_alert_id].ring_id,
             last_event_time=utc(row.last_time),
+            standing=known.get(row.account_id),
         )
         for row in rows
     ]
@@ -62,16 +66,16 @@ def account_detail(
     listed = naming[:ALERTS_LISTED]
     loaded = load_alerts(connection, [row.alert_id for row in listed])
     its_alerts = [loaded[row.alert_id] for row in listed]
-    activity = account_activity(connection, account_id, its_alerts, live_graph)
-    if activity is None:
-        raise NotFound(f"Nothing is known of the account {account_id}.")
+    activity = _activity(connection, account_id, its_alerts, live_graph)
+    standing = standings(connection, [account_id], settings).get(account_id)
     parts = active_involvements(connection, [account_id])
     risk = assess(parts)
     current = decay.apply(risk.score, risk.last_time) if risk else 0
     return AccountDetail(
         account_id=account_id,
         customer=customers(its_alerts, activity.transactions).get(account_id),
-        likely_victim=not risk and account_id in likely_victims(its_alerts, ()),
+        likely_victim=may_be_victim(standing) and account_id in likely_victims(its_alerts, ()),
+        standing=standing,
         suspicion_score=risk.score if risk else 0,
         current_score=current,
         severity=severity_of(risk.score, settings) if risk else None,
@@ -88,6 +92,19 @@ def account_detail(
         activity=activity,
         allow_list=allow_list.entries(connection, [account_id]).get(account_id),
     )
+
+
+def activity_of(connection: Connection, account_id: str, live_graph: LiveGraph | None) -> Activity:
+    listed = [row.alert_id for row in _alerts_naming(connection, account_id)[:ALERTS_LISTED]]
+    return _activity(connection, account_id, list(load_alerts(connection, listed).values()), live_graph)
+
+
+def _activity(
+    connection: Connection, account_id: str, its_alerts: list[Alert], live_graph: LiveGraph | None
+) -> Activity:
+    if activity := account_activity(connection, account_id, its_alerts, live_graph):
+        return activity
+    raise NotFound(f"Nothing is known of the account {account_id}.")
 
 
 def _alerts_naming(connection: Connection, account_id: str) -> list[AnyRow]:

@@ -1,13 +1,13 @@
 """A ring's place among the accounts around it. Computed only when asked for, on a bounded neighbourhood."""
 
 from collections import Counter
-from typing import Literal
 
 import networkx
 
 from mulewatch_alerts.neighbours import LiveGraph
 from mulewatch_alerts.rings.involvement import member_roles
 from mulewatch_alerts.rings.parties import customers, is_cash
+from mulewatch_alerts.rings.roles import Roles
 from mulewatch_alerts.schemas.rings import Community, GraphEdge, NetworkAccount, NetworkContext
 from mulewatch_alerts.views.graph import edges_of
 from mulewatch_shared.alert import Alert, Evidence
@@ -20,11 +20,6 @@ PAYMENTS_PER_ACCOUNT = 60
 # Through its members' shops and utilities, a ring would be next to every customer of the bank.
 MERCHANT_CHANNELS = ("card", "direct_debit")
 DAMPING = 0.85
-# An aggregator or a coordinator has this many counterparties on one side, and twice as many as on the other.
-MANY_COUNTERPARTIES = 4
-BROKER_BETWEENNESS = 0.1
-
-SuggestedRole = Literal["aggregator", "coordinator", "broker"]
 
 
 def network_context(alerts: list[Alert], live_graph: LiveGraph | None, *, whole_ring: bool) -> NetworkContext:
@@ -34,7 +29,7 @@ def network_context(alerts: list[Alert], live_graph: LiveGraph | None, *, whole_
     names = dict.fromkeys([*members, *(name for edge in edges for name in (edge.sender_id, edge.receiver_id))])
     kept = dict.fromkeys(list(names)[:MOST_ACCOUNTS])
     inside = [edge for edge in edges if edge.sender_id in kept and edge.receiver_id in kept][:MOST_EDGES]
-    accounts, communities = _measure(list(kept), inside, set(members), customers(alerts, around))
+    accounts, communities = _measure(list(kept), inside, Roles(alerts), customers(alerts, around))
     return NetworkContext(
         source="live_graph" if around else "evidence",
         accounts=accounts,
@@ -65,7 +60,7 @@ def _payments_of(account_ids: list[str], most: int, live_graph: LiveGraph) -> tu
 
 
 def _measure(
-    names: list[str], edges: list[GraphEdge], members: set[str], own: dict[str, bool]
+    names: list[str], edges: list[GraphEdge], roles: Roles, own: dict[str, bool]
 ) -> tuple[list[NetworkAccount], list[Community]]:
     if not names:
         return [], []
@@ -81,11 +76,11 @@ def _measure(
     accounts = []
     for node, name in enumerate(names):
         reach = len({community[other] for other in dealings[node]} | {community[node]})
-        role, reason = _suggest(graph.in_degree(node), graph.out_degree(node), betweenness[node], reach)
+        role, reason = roles.suggest(name, betweenness[node], reach)
         accounts.append(
             NetworkAccount(
                 account_id=name,
-                member=name in members,
+                member=name in roles.members,
                 customer=own.get(name),
                 community=community[node],
                 in_degree=graph.in_degree(node),
@@ -100,7 +95,7 @@ def _measure(
         Community(
             community=index,
             size=len(group),
-            ring_members=sum(names[node] in members for node in group),
+            ring_members=sum(names[node] in roles.members for node in group),
             density=round(networkx.density(dealings.subgraph(group)), 3),
         )
         for index, group in enumerate(groups, 1)
@@ -114,14 +109,3 @@ def _pagerank(graph: "networkx.DiGraph[int]") -> dict[int, float]:
     katz = networkx.katz_centrality(shares, alpha=DAMPING, weight="weight", normalized=False, tol=1e-5)
     total = sum(katz.values())
     return {node: value / total for node, value in katz.items()}
-
-
-def _suggest(payers: int, payees: int, betweenness: float, communities: int) -> tuple[SuggestedRole | None, str | None]:
-    if payers >= max(MANY_COUNTERPARTIES, 2 * payees):
-        return "aggregator", f"In this neighbourhood, it is paid by {payers} accounts and pays {payees}."
-    if payees >= max(MANY_COUNTERPARTIES, 2 * payers):
-        return "coordinator", f"In this neighbourhood, it pays {payees} accounts and is paid by {payers}."
-    if payers and payees and communities > 1 and betweenness >= BROKER_BETWEENNESS:
-        paths = f"about {betweenness:.0%} of the shortest paths"
-        return "broker", f"In this neighbourhood, it links {communities} communities and lies on {paths}."
-    return None, None

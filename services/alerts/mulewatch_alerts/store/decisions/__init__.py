@@ -1,0 +1,1 @@
+"""What was decided, on which evidence, and what follows from it."""

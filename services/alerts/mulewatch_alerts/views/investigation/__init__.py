@@ -1,0 +1,1 @@
+"""The views that start from any payment or account, flagged or not."""
