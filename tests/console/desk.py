@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from urllib.parse import quote
@@ -72,6 +73,21 @@ def press(page, label):
 def go_to(page, section):
     page.get_by_label("Sections").get_by_role("link", name=section).click()
     expect(page.get_by_role("heading", level=1)).to_have_text(section)
+
+
+def search(page, text):
+    page.get_by_label("Transaction, account or ring").fill(text)
+    page.keyboard.press("Enter")
+
+
+def decide(page, account_id, verdict, reason, note=""):
+    press(page, f"Decide on {account_id}")
+    dialog = page.get_by_role("dialog")
+    dialog.get_by_role("radio", name=re.compile(f"^{verdict}")).check()
+    dialog.get_by_label("Reason").select_option(label=reason)
+    dialog.get_by_label("Note").fill(note)
+    press(dialog, "Save the decision")
+    expect(dialog).to_be_hidden()
 
 
 def account_address(account_id):

@@ -6,12 +6,14 @@ from tests.console.desk import (
     account_address,
     as_csv,
     cycle,
+    decide,
     go_to,
     hover_over_account,
     plant,
     press,
     region,
     rows,
+    search,
     sign_in,
     upload,
 )
@@ -62,9 +64,17 @@ def test_on_every_live_page(page, up):
         go_to(page, section)
         shows(main, HTML)
         shows(main, REMARK)
-    page.get_by_label("Find a live account").fill(ACCOUNTS[1])
-    page.keyboard.press("Enter")
-    shows(rows(page, "Flagged accounts"), ACCOUNTS[1])
+    search(page, ACCOUNTS[1][:-1])
+    shows(rows(page, "Accounts"), ACCOUNTS[1])
+    search(page, cycle(ACCOUNTS)[0]["transaction_id"])
+    press(page, "Save to a case")
+    expect(page.get_by_role("link", name="Open the case")).to_be_visible()
+    for title in ("Flow of money", "Freeze first", "Payments"):
+        shows(region(page, title), ACCOUNTS[1])
+    decide(page, ACCOUNTS[1], "Mule", "Another reason", REMARK)
+    for section in ("Traces", "Watch-list"):
+        go_to(page, section)
+        shows(main, ACCOUNTS[1])
     page.goto(account_address(REMARK))
     shows(main, "Not found")
     page.goto(f"/#/?pattern={HTML}")

@@ -33,7 +33,7 @@ def test_a_ring_parts_mules_from_victims_and_other_banks_and_draws_cash_apart(pa
     assert money_graph(page).evaluate(CASH_MARKS) == [[1, None]] * 6
     deposit = rows(page, "Evidence").filter(has_text="400.00").first
     expect(deposit).to_contain_text("cashAnnCash")
-    expect(deposit.get_by_role("link")).to_have_text(["Ann"])
+    expect(deposit.locator("a.account-id")).to_have_text(["Ann"])
     expect(region(page, "Timeline").get_by_role("listitem")).to_have_text(["Transfer", "Card", "Cash"])
 
 

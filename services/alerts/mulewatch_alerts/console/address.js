@@ -16,11 +16,18 @@ export function setQuery(query) {
   history.replaceState(null, "", withQuery(href, query));
 }
 
+export const lastQuery = (href) => lastQueries.get(href) ?? {};
+
 /** The way back to a list, with the filters that it was left with. */
-export const backTo = (href) => withQuery(href, lastQueries.get(href));
+export const backTo = (href) => withQuery(href, lastQuery(href));
 
 /** Opens a page. The current one is loaded afresh. */
 export function open(href = location.hash) {
   if (href === location.hash) dispatchEvent(new HashChangeEvent("hashchange"));
   else location.hash = href;
+}
+
+/** Loads the current page afresh after an action on it, and keeps the reader's place. */
+export function reload() {
+  dispatchEvent(new CustomEvent("hashchange", { detail: { inPlace: true } }));
 }

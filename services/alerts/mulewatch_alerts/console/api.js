@@ -1,6 +1,7 @@
 // Calls to the REST API. Every failure becomes an ApiError whose message is fit to show.
 
 const UNREACHABLE = "Mulewatch cannot be reached. Check that it is running, and your connection.";
+const SAVING_MS = 60_000;
 
 let csrfToken = null;
 
@@ -27,18 +28,32 @@ export const post = (path, body) => call("POST", path, body);
 export const remove = (path, parameters) => call("DELETE", withQuery(path, parameters));
 
 async function call(method, url, body) {
+  const { response, content } = await send(method, url, body, "text");
+  return answer(response.status, content);
+}
+
+/** Posts `body`, and saves the answer as the file that it names. */
+export async function download(url, body) {
+  const { response, content } = await send("POST", url, body, "blob");
+  if (!response.ok) answer(response.status, await content.text());
+  const link = document.createElement("a");
+  link.download = /filename="(.+)"/.exec(response.headers.get("Content-Disposition"))[1];
+  link.href = URL.createObjectURL(content);
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), SAVING_MS);
+}
+
+async function send(method, url, body, readAs) {
   const headers = {
     ...(method !== "GET" && { "X-CSRF-Token": csrfToken }),
     ...(body && { "Content-Type": "application/json" }),
   };
-  let response, text;
   try {
-    response = await fetch(url, { method, headers, body: body && JSON.stringify(body) });
-    text = await response.text();
+    const response = await fetch(url, { method, headers, body: body && JSON.stringify(body) });
+    return { response, content: await response[readAs]() };
   } catch {
     throw new ApiError(0, UNREACHABLE);
   }
-  return answer(response.status, text);
 }
 
 /** Posts a form, and tells `onProgress` the share sent, which fetch cannot. */

@@ -12,8 +12,14 @@ import { allowListPage } from "./pages/allow-list.js";
 import { analysesPage } from "./pages/analyses.js";
 import { analysisPage, unfinishedAnalysisPage } from "./pages/analysis.js";
 import { auditPage } from "./pages/audit.js";
+import { graphPage } from "./pages/graph.js";
 import { queuePage } from "./pages/queue.js";
 import { ringPage } from "./pages/ring.js";
+import { searchPage } from "./pages/search.js";
+import { teamPage } from "./pages/team.js";
+import { tracePage } from "./pages/trace.js";
+import { tracesPage } from "./pages/traces.js";
+import { watchListPage } from "./pages/watch-list.js";
 import { LIVE, analysisScope } from "./scope.js";
 import { loadSession } from "./session.js";
 
@@ -24,6 +30,12 @@ const ROUTES = [
   [/^(\/analyses\/(?<analysis>[^/]+))?\/rings\/(?<id>[^/]+)$/, ringPage, "#/"],
   [/^\/accounts$/, accountsPage, "#/accounts"],
   [/^(\/analyses\/(?<analysis>[^/]+))?\/account$/, accountPage, "#/accounts"],
+  [/^(\/analyses\/(?<analysis>[^/]+))?\/graph$/, graphPage, "#/accounts"],
+  [/^\/search$/, searchPage],
+  [/^\/traces$/, tracesPage, "#/traces"],
+  [/^\/trace$/, tracePage, "#/traces"],
+  [/^\/watch-list$/, watchListPage, "#/watch-list"],
+  [/^\/team$/, teamPage, "#/team"],
   [/^\/analyses$/, analysesPage, "#/analyses"],
   [/^\/analyses\/(?<analysis>[^/]+)(\/(?<id>accounts|rows))?$/, analysisPage, "#/analyses"],
   [/^\/allow-list$/, allowListPage, "#/allow-list"],
@@ -32,14 +44,15 @@ const ROUTES = [
 
 let visit = new AbortController();
 
-async function showPage(frame) {
-  visit.abort();
+async function showPage(frame, inPlace = false) {
+  const left = visit;
+  if (!inPlace) left.abort();
   visit = new AbortController();
   const { signal } = visit;
   const { path, query } = currentAddress();
   const [pattern, page, section] = ROUTES.find(([candidate]) => candidate.test(path)) ?? [];
   const { analysis, id } = pattern?.exec(path).groups ?? {};
-  frame.begin(analysis ? "#/analyses" : section, el("div.panel", loading()));
+  if (!inPlace) frame.begin(analysis ? "#/analyses" : section, el("div.panel", loading()));
   let scope = LIVE;
   let view;
   try {
@@ -51,6 +64,7 @@ async function showPage(frame) {
   } catch (error) {
     view = signal.aborted ? null : errorView(error, () => open());
   }
+  left.abort();
   if (!signal.aborted) frame.show(view, scope);
 }
 
@@ -79,7 +93,7 @@ function errorView(error, retry) {
 try {
   await loadSession();
   const frame = shell();
-  addEventListener("hashchange", () => showPage(frame));
+  addEventListener("hashchange", ({ detail }) => showPage(frame, detail?.inPlace));
   showPage(frame);
 } catch (error) {
   if (error.status !== 401) fill(document.body, el("main.page", errorView(error, () => location.reload()).content));

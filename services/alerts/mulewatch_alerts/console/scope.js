@@ -27,6 +27,10 @@ class Scope {
   accountHref(accountId) {
     return withQuery(`${this.root}/account`, { id: accountId });
   }
+
+  graphHref(accountId) {
+    return withQuery(`${this.root}/graph`, { id: accountId });
+  }
 }
 
 export const LIVE = new Scope(null);
@@ -35,6 +39,7 @@ export function analysisHref(id) {
   return `#/analyses/${encodeURIComponent(id)}`;
 }
 
+export const traceHref = (id) => withQuery("#/trace", { id });
 export const analysisPath = (id) => `/api/analyses/${encodeURIComponent(id)}`;
 export const alertPath = (id) => `/api/alerts/${encodeURIComponent(id)}`;
 export const ringPath = (id) => `/api/rings/${encodeURIComponent(id)}`;

@@ -29,6 +29,19 @@ export const ACTIONS = {
   "ring.split": "Ring split",
   "ring.retracted": "Ring retracted",
   "ring.exported": "Ring exported",
+  "ring.overruled": "Decision overruled",
+  "ring.referred": "Account referred",
+  "account.mule": "Decided: mule",
+  "account.victim": "Decided: victim",
+  "account.cleared": "Decided: cleared",
+  "account.undecided": "Decision undone",
+  "account.flagged_again": "Account flagged again",
+  "trace.saved": "Trace saved",
+  "trace.moved": "Traced money moved",
+  "trace.stopped": "Trace stopped",
+  "graph.exported": "Graph exported",
+  "watch_list.added": "Account watch-listed",
+  "watch_list.removed": "Watch-listing ended",
   "allow_list.added": "Account allow-listed",
   "allow_list.removed": "Allow-listing ended",
   "analysis.started": "Analysis started",
@@ -41,6 +54,8 @@ export const ACTIONS = {
   "token.revoked": "Token revoked",
 };
 
+/** Raised by a person, and so without a score. */
+export const isReferral = (pattern) => pattern === "referral" || pattern === "trace";
 export const patternName = (code) => PATTERNS[code] ?? words(code);
 export const whoseName = (customer) => (customer ? "Customer" : "Another bank");
 export const actionName = (code) => ACTIONS[code] ?? words(code);

@@ -34,11 +34,24 @@ export function valueAxis(area, most, { smallestStep = 0 } = {}) {
   const step = Math.max(smallestStep, round);
   const steps = Math.ceil(most / step);
   const y = (value) => area.bottom - ((area.bottom - area.top) * value) / (steps * step);
-  const marks = Array.from({ length: steps + 1 }, (_, index) => [
-    svg(index ? "line.grid" : "line.axis", { x1: area.left, x2: area.right, y1: y(index * step), y2: y(index * step) }),
-    svg("text", { x: area.left - 8, y: y(index * step) + 4, "text-anchor": "end" }, compact(index * step)),
-  ]);
+  return { y, marks: Array.from({ length: steps + 1 }, (_, index) => valueMark(area, y, index * step, index)) };
+}
+
+/** As `valueAxis`, in powers of ten from below the least of `values`, which are all above zero. */
+export function logAxis(area, values) {
+  const [low, high] = [Math.ceil(Math.log10(Math.min(...values) / 1.5)) - 1, Math.log10(Math.max(...values))];
+  const step = Math.ceil((high - low) / 6);
+  const steps = Math.ceil((high - low) / step);
+  const y = (value) => area.bottom - ((area.bottom - area.top) * (Math.log10(value) - low)) / (steps * step);
+  const marks = Array.from({ length: steps + 1 }, (_, index) => valueMark(area, y, 10 ** (low + index * step), index));
   return { y, marks };
+}
+
+function valueMark(area, y, value, index) {
+  return [
+    svg(index ? "line.grid" : "line.axis", { x1: area.left, x2: area.right, y1: y(value), y2: y(value) }),
+    svg("text", { x: area.left - 8, y: y(value) + 4, "text-anchor": "end" }, compact(value)),
+  ];
 }
 
 /** A horizontal axis that covers `times`, in milliseconds: its scale `x`, and its `marks`. */

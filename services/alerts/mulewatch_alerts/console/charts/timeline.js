@@ -3,7 +3,9 @@
 import { el, svg } from "../dom.js";
 import { dateTime, exactAmount, words } from "../format.js";
 import { CASH } from "../vocabulary.js";
-import { chart, timeAxis, valueAxis } from "./axes.js";
+import { chart, logAxis, timeAxis, valueAxis } from "./axes.js";
+
+const FLATTENING = 10;
 
 // Without a rate it is the figure paid, whatever the currency.
 const size = (payment) => payment.base_amount ?? Number(payment.amount);
@@ -36,13 +38,20 @@ export function timelineLegend(payments) {
   return shown.some(Boolean) && el("ul.legend", shown.map(entry));
 }
 
+/** True if on an even scale the middle payment would be too low to tell from nothing. */
+export function isLogarithmic(payments) {
+  const sizes = payments.map(size).sort((a, b) => a - b);
+  return sizes[0] > 0 && sizes.at(-1) > FLATTENING * sizes[Math.floor((sizes.length - 1) / 2)];
+}
+
 export function timeline(payments) {
   return chart("Payments by time and amount. The evidence table lists them.", 150, (area) => {
     const time = timeAxis(
       area,
       payments.map((payment) => Date.parse(payment.timestamp)),
     );
-    const value = valueAxis(area, Math.max(...payments.map(size)));
+    const sizes = payments.map(size);
+    const value = isLogarithmic(payments) ? logAxis(area, sizes) : valueAxis(area, Math.max(...sizes));
     const stems = payments.map((payment) => {
       const [x, y] = [time.x(Date.parse(payment.timestamp)), value.y(size(payment))];
       const lines = [

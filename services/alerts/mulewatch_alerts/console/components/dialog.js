@@ -3,7 +3,8 @@
 import { el } from "../dom.js";
 import { button, form } from "./forms.js";
 
-export function openDialog({ title, text, fields, action, submit }) {
+/** `further` labels a second way to submit, which adds `further` to the values. */
+export function openDialog({ title, text, fields, action, further, submit }) {
   const dialog = el("dialog", { "aria-labelledby": "dialog-title", onclose: () => leave(dialog) });
   dialog.append(
     form({
@@ -12,6 +13,7 @@ export function openDialog({ title, text, fields, action, submit }) {
         "footer.row",
         button("Cancel", () => dialog.close()),
         el("button.button.primary", action),
+        further && el("button.button.primary", { name: "further", value: "yes" }, further),
       ),
       submit: async (values) => {
         await submit(values);

@@ -15,6 +15,11 @@ export function field(label, control, hint) {
   return el("label.field", el("span", label), control, hint && el("span.muted.small", hint));
 }
 
+export function reasonField({ required = true } = {}) {
+  const reason = el("textarea", { name: "reason", rows: 3, maxlength: 10_000, required });
+  return field(required ? "Reason" : "Reason (optional)", reason, "Kept in the audit trail.");
+}
+
 /** `choices` are `[value, label]` pairs. */
 export function select(attributes, choices, chosen) {
   return el(
@@ -34,7 +39,7 @@ export function form({ fields, footer, submit }) {
     element.ariaBusy = "true";
     problem.hidden = true;
     try {
-      await submit(Object.fromEntries(new FormData(element)));
+      await submit(Object.fromEntries(new FormData(element, event.submitter)));
       element.reset();
     } catch (error) {
       fill(problem, errorNotice(error.message)).hidden = false;

@@ -2,7 +2,8 @@
 
 import { el } from "../dom.js";
 import { abbreviate, dateTime, dateTimeToSecond, scoreText, words } from "../format.js";
-import { CASH, patternName, whoseName } from "../vocabulary.js";
+import { traceHref } from "../scope.js";
+import { CASH, isReferral, patternName, whoseName } from "../vocabulary.js";
 import { patternGlyph } from "./icons.js";
 
 export const none = () => el("span.muted", "–");
@@ -13,6 +14,10 @@ export const personName = (name) => el("bdi.name", { title: name }, name);
 export function riskLabel(score, severity, { named = true } = {}) {
   return el("span", { class: `risk ${severity}` }, el("strong", scoreText(score)), named && words(severity));
 }
+
+/** Of a ring or an alert. */
+export const scoreLabel = ({ pattern_type, risk_score, severity }, options) =>
+  isReferral(pattern_type) ? badge("Not scored") : riskLabel(risk_score, severity, options);
 
 export function patternLabel(pattern, others = []) {
   const more =
@@ -50,6 +55,9 @@ export const whoseColumn = (rows) =>
   };
 
 export const ringLink = (scope, id) => el("a.ring-id", { href: scope.ringHref(id), "data-key": `ring ${id}` }, id);
+
+export const traceLink = (id) =>
+  el("a", { href: traceHref(id), title: "Follow this payment's money", "data-key": `trace ${id}` }, el("bdi", id));
 
 export function timeLabel(time, write = dateTime) {
   return el("time", { datetime: time, title: `${dateTimeToSecond(time)} UTC` }, write(time));

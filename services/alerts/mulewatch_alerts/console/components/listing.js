@@ -15,7 +15,7 @@ const MAX_PAGE = 1_000_000;
  * for an empty list. Given the address's `query`, the list keeps its filters and its page there.
  * Returns the `element`, and `refresh()`, which throws and leaves the rows in place if the service fails.
  */
-export function listing({ query, controls = [], pageSize = 50, load, draw, nothing, noMatch = () => null }) {
+export function listing({ query, controls = [], pageSize = 50, load, draw, nothing, noMatch = () => null, onEmpty }) {
   const body = el("div", loading());
   const clear = button("Clear", () => change({}), "quiet");
   const bar = el(
@@ -41,6 +41,7 @@ export function listing({ query, controls = [], pageSize = 50, load, draw, nothi
   }
 
   function emptyState() {
+    onEmpty?.();
     if (clear.hidden) return nothing();
     const action = button("Clear the filters", () => change({}));
     return noMatch(filters) ?? empty({ symbol: "search", title: "Nothing matches these filters", action });

@@ -12,8 +12,11 @@ import { toast, toasts } from "./toasts.js";
 const SECTIONS = [
   ["#/", "Queue"],
   ["#/accounts", "Accounts"],
-  ["#/analyses", "Analyses"],
+  ["#/traces", "Traces"],
+  ["#/watch-list", "Watch-list"],
   ["#/allow-list", "Allow-list"],
+  ["#/team", "Team"],
+  ["#/analyses", "Analyses"],
   ["#/audit", "Audit trail"],
 ];
 
@@ -30,11 +33,14 @@ export function shell() {
       for (const dialog of document.querySelectorAll("dialog")) dialog.close();
       if (section !== "#/analyses") banner.hidden = true;
       fill(main, placeholder).focus({ preventScroll: true });
+      main.style.minHeight = "";
       scrollTo(0, 0);
     },
     show({ title, content }, scope) {
       document.title = `${title} · Mulewatch`;
       fill(banner, scope.analysis && bannerContent(scope.analysis)).hidden = scope.isLive;
+      // Held at its height until the lists have loaded, so that a page that is drawn again does not jump.
+      main.style.minHeight = scrollY ? `${main.offsetHeight}px` : "";
       fill(main, content);
     },
   };
@@ -44,15 +50,15 @@ function topBar(links) {
   const leave = () => signOut().catch((error) => toast(error.message, { failed: true }));
   return el(
     "header.top-bar",
-    el("a.brand", { href: "#/" }, el("img", { src: "/static/public/favicon.svg", alt: "" }), "Mulewatch"),
+    el("a.brand", { href: "#/" }, el("img", { src: "/static/public/favicon.svg", alt: "" }), el("span", "Mulewatch")),
     el("nav", { "aria-label": "Sections" }, links),
-    accountSearch(),
+    searchBox(),
     el("div.user", el("strong", user.name), el("span.small", words(user.role)), button("Sign out", leave, "quiet")),
   );
 }
 
-function accountSearch() {
-  const label = "Find a live account";
+function searchBox() {
+  const label = "Transaction, account or ring";
   const input = el("input", { type: "search", placeholder: label, "aria-label": label, "aria-keyshortcuts": "/" });
   addEventListener("keydown", (event) => {
     if (event.key !== "/" || event.ctrlKey || event.metaKey || event.target.closest("input, textarea, select")) return;
@@ -61,7 +67,7 @@ function accountSearch() {
   });
   const onsubmit = (event) => {
     event.preventDefault();
-    open(withQuery("#/accounts", { search: input.value.trim() }));
+    if (input.value.trim()) open(withQuery("#/search", { text: input.value.trim() }));
     input.value = "";
   };
   return el("form.search", { role: "search", onsubmit }, icon("search"), input);

@@ -27,7 +27,7 @@ export function table(label, columns, rows, { opens = false, isNew = () => false
 }
 
 function followFirstLink(event) {
-  if (event.target.closest("a, button") || !getSelection().isCollapsed) return;
+  if (event.target.closest("a, button, label") || !getSelection().isCollapsed) return;
   event.currentTarget.querySelector("a")?.click();
 }
 

@@ -13,7 +13,7 @@ const STEP_OF_KEY = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 };
 
 /**
  * `elements({width, height})` gives the placed nodes and edges. In its data, each may have a `card()` to show on
- * hover and an `href` to open. `height` is flat, usual or tall. The canvas is freed when `signal` aborts.
+ * hover, an `href` to open and an `expand()`. `height` is flat, usual or tall. The canvas is freed when `signal` aborts.
  */
 export function graphCanvas({ label, elements, legend, height = "usual", signal }) {
   const hint = "Arrow keys step through the accounts, and Enter opens one.";
@@ -96,13 +96,15 @@ function attend(graph, canvas, card) {
   };
   graph.on("mouseover", "[card]", ({ target }) => highlight(target));
   graph.on("mouseout drag viewport", () => current && highlight(null));
-  graph.on("tap", "[href]", ({ target }) => location.assign(target.data("href")));
+  const choose = (target, { shiftKey }) =>
+    shiftKey && target.data("expand") ? target.data("expand")() : location.assign(target.data("href"));
+  graph.on("tap", "[href]", ({ target, originalEvent }) => choose(target, originalEvent));
   for (const leaving of ["blur", "mouseleave"])
     canvas.addEventListener(leaving, () => graph.destroyed() || highlight(null));
   canvas.addEventListener("keydown", (event) => {
     const step = STEP_OF_KEY[event.key];
     if (event.key === "Escape") highlight(null);
-    if (event.key === "Enter" && current?.data("href")) location.assign(current.data("href"));
+    if (event.key === "Enter" && current?.data("href")) choose(current, event);
     if (!step || event.altKey) return;
     event.preventDefault();
     const index = current?.isNode() ? accounts.toArray().indexOf(current) + step : 0;

@@ -2,6 +2,7 @@
 
 import { signedPoints } from "../charts/factors.js";
 import { accountId, allSums, badge, partyId, riskLabel } from "../components/labels.js";
+import { standingBadges } from "../components/standing.js";
 import { el } from "../dom.js";
 import { abbreviate, compact, dateTime, plural, withCurrency, words } from "../format.js";
 import { CASH, FOR_NOTICE, SEVERITIES, whoseName } from "../vocabulary.js";
@@ -9,10 +10,13 @@ import { routeArrows } from "./arrows.js";
 import { graphCanvas } from "./canvas.js";
 import { layOut } from "./layout.js";
 
+const BASES = { evidence: "In the evidence", recent: "Among recent payments", traced: "The traced money only" };
 const MAX_BOLD_FLOWS = 16;
+const ROOM_FOR_CAPTIONS = 1.5;
 const USUAL_FRAME = { width: 980, height: 440 };
 
-export function moneyGraph({ nodes, edges: transfers, cash }, scope, signal) {
+/** `expand(id)` is what Shift does to an account. `captions` maps an account's id to a line under its name. */
+export function moneyGraph({ nodes, edges: transfers, cash }, scope, signal, { expand, captions }) {
   const edges = [...transfers, ...cash];
   const currencies = new Set(edges.flatMap((edge) => edge.totals.map((sum) => sum.currency)));
   // Cytoscape gets numbers for ids, so that no account id can be read as a selector or clash with an edge's.
@@ -25,15 +29,22 @@ export function moneyGraph({ nodes, edges: transfers, cash }, scope, signal) {
   }));
   const cashKeys = cash.map((_, index) => cashKey(transfers.length + index));
   const ids = [...keys.values(), ...cashKeys];
-  const elements = (frame) => {
+  const placesIn = (frame) => {
     const places = layOut(ids, flows, frame);
+    if (captions.size) for (const place of places.values()) place.y *= ROOM_FOR_CAPTIONS;
+    return places;
+  };
+  const elements = (frame) => {
+    const places = placesIn(frame);
     const arrows = routeArrows(flows, places);
     const heaviest = Math.max(...edges.map((edge) => edge.weight));
     return [
-      ...nodes.map((node, index) => accountElement(node, ids[index], places.get(ids[index]), scope)),
+      ...nodes.map((node, index) => 
+        accountElement(node, ids[index], places.get(ids[index]), { scope, expand, caption: captions.get(node.account_id) }),
+      ),
       ...cash.map((edge, index) => cashElement(edge, cashKeys[index], places.get(cashKeys[index]))),
       ...edges.map((edge, index) => ({
-        classes: arrows[index].labelled ? "labelled" : "",
+        classes: [arrows[index].labelled && "labelled", edge.added && "added"].filter(Boolean),
         data: {
           ...flows[index],
           bend: arrows[index].bend,
@@ -49,8 +60,8 @@ export function moneyGraph({ nodes, edges: transfers, cash }, scope, signal) {
   return graphCanvas({
     label,
     elements,
-    legend: legend(nodes, cash, currencies),
-    height: frameHeight(layOut(ids, flows, USUAL_FRAME)),
+    legend: legend(nodes, edges, currencies, captions),
+    height: frameHeight(placesIn(USUAL_FRAME)),
     signal,
   });
 }
@@ -61,13 +72,19 @@ function frameHeight(places) {
   return extent < USUAL_FRAME.height / 3 ? "flat" : extent < USUAL_FRAME.height ? "usual" : "tall";
 }
 
-function accountElement(node, id, { x, y, side }, scope) {
-  const central = node.flagged && side;
+const verdictOf = (node) => node.standing?.decision?.verdict;
+const isVictim = (node) => node.likely_victim || (verdictOf(node) === "victim" && !node.standing.severity);
+
+function accountElement(node, id, { x, y, side }, { scope, expand, caption }) {
+  const central = (node.flagged || caption) && side;
   return {
     position: { x, y },
     classes: [
       node.flagged ? node.severity : "bystander",
-      node.likely_victim && "victim",
+      !node.flagged && node.standing?.severity && `elsewhere elsewhere-${node.standing.severity}`,
+      isVictim(node) && "victim",
+      caption && "holding",
+      verdictOf(node) === "mule" && "mule",
       node.customer === false && "outside",
       node.hub && "hub",
       side && `labelled ${side}`,
@@ -76,10 +93,11 @@ function accountElement(node, id, { x, y, side }, scope) {
       .join(" "),
     data: {
       id,
-      label: abbreviate(node.account_id),
+      label: [abbreviate(node.account_id), caption].filter(Boolean).join("\n"),
       flagged: node.flagged,
       size: central ? 28 : 16,
       href: scope.accountHref(node.account_id),
+      expand: () => expand(node.account_id),
       card: () => accountCard(node),
     },
   };
@@ -99,14 +117,15 @@ function flowLabel({ totals: [first, ...others], transaction_count }, { nameCurr
 }
 
 function accountCard(node) {
+  const { suspicion_score, severity } = node.flagged ? node : (node.standing ?? {});
   const unflagged = node.likely_victim ? "Likely victim" : "Not flagged";
-  const standing = node.flagged ? riskLabel(node.suspicion_score, node.severity) : badge(unflagged);
-  const role = words(node.role) + (node.hub ? ", and a very busy account" : "");
-  const explained = node.flagged || node.likely_victim;
+  const elsewhere = !node.flagged && node.standing?.flagged_in.join(", ");
+  const badges = standingBadges(node.standing);
   const factor = ({ name, points }) => el("li", words(name), el("strong.numeric", signedPoints(points)));
   return [
-    el("header", el("strong", accountId(node.account_id)), standing),
-    el("p.muted", explained ? role : `${role}. Named in the evidence, and possibly a victim or a bystander.`),
+    el("header", el("strong", accountId(node.account_id)), severity ? riskLabel(suspicion_score, severity) : badge(unflagged)),
+    badges.length > 0 && el("div.standing", badges),
+    el("p.muted", words(node.role), node.hub && ", and a very busy account", elsewhere && `. Flagged in ${elsewhere}.`),
     node.customer !== null && el("p.muted", node.flagged && !node.customer ? FOR_NOTICE : whoseName(node.customer)),
     node.factors.length > 0 && el("ul", node.factors.map(factor)),
   ];
@@ -121,23 +140,29 @@ function flowCard(edge) {
       el("span.muted.numeric", plural(edge.transaction_count, "payment")),
     ),
     el("p", partyId(edge.sender_id), " to ", partyId(edge.receiver_id)),
+    el("p.muted", BASES[edge.basis]),
     edge.channels.length > 0 && el("p.muted", edge.channels.map(words).join(", ")),
     el("p.muted", first === last ? `${first} UTC` : `${first} to ${last} UTC`),
   ];
 }
 
-function legend(nodes, cash, currencies) {
+function legend(nodes, edges, currencies, captions) {
   const [currency] = currencies;
   const unit = currencies.size === 1 && currency ? ` in ${currency}` : "";
   const entry = (look, label) => el("li", el("i", { class: `swatch ${look}` }), label);
   return el(
     "ul.legend",
-    SEVERITIES.map((severity) => entry(severity, words(severity))),
+    nodes.some((node) => node.flagged) && SEVERITIES.map((severity) => entry(severity, words(severity))),
+    captions.size > 0 && entry("holding", "Holds traced money"),
+    nodes.some((node) => !node.flagged && node.standing?.severity) &&
+      entry("elsewhere", nodes.some((node) => node.flagged) ? "Flagged in another ring" : "Flagged in a ring"),
+    nodes.some((node) => verdictOf(node) === "mule") && entry("mule", "Confirmed mule"),
     entry("bystander", "Not flagged"),
-    nodes.some((node) => node.likely_victim) && entry("victim", "Likely victim"),
+    nodes.some(isVictim) && entry("victim", "Victim, or likely one"),
     nodes.some((node) => node.customer === false) && entry("outside", whoseName(false)),
-    cash.length > 0 && entry("banknote", "Cash"),
+    edges.some((edge) => edge.sender_id === CASH || edge.receiver_id === CASH) && entry("banknote", "Cash"),
     nodes.some((node) => node.hub) && entry("hub", "Very busy account"),
-    el("li.aside", `Arrows show the sum${unit}. Hover for reasons, click to open.`),
+    edges.some((edge) => edge.added) && entry("added", "Other recent payments"),
+    el("li.aside", `Arrows show the ${edges[0]?.basis === "traced" ? "traced " : ""}sum${unit}. Click to open.`),
   );
 }

@@ -26,6 +26,7 @@ export function graphStyle() {
       ...text,
       ...LABEL_SIDES.bottom,
       "font-size": 12,
+      "text-wrap": "wrap",
       "font-weight": 500,
       color: token("ink"),
       "background-color": token("muted"),
@@ -44,6 +45,10 @@ export function graphStyle() {
       color: token("muted"),
     },
     "node.victim": { "background-color": token("accent-tint"), "border-color": token("accent") },
+    "node.elsewhere": { "border-width": 3.5, color: token("ink") },
+    ...Object.fromEntries(SEVERITIES.map((band) => [`node.elsewhere-${band}`, { "border-color": token(band) }])),
+    "node.holding": { "background-color": token("navy"), "font-weight": 600, color: token("ink") },
+    "node.mule": { shape: "diamond" },
     "node.outside": { "border-style": "dashed", "border-dash-pattern": [3, 2.5] },
     "node.outside[?flagged]": { "border-color": token("ink") },
     "node.cash": {
@@ -89,6 +94,7 @@ export function graphStyle() {
       "edge-distances": "node-position",
     },
     "edge[standOff]": { "target-distance-from-node": "data(standOff)" },
+    "edge.added": { "line-style": "dashed", "line-dash-pattern": [5, 4] },
     "edge.faint": { opacity: 0.45, "arrow-scale": 0.6 },
     "edge.labelled, edge.lit": { label: "data(label)" },
     "edge.lit": {

@@ -1,6 +1,6 @@
 // An account: its score and history, its rings, and what it has been doing.
 
-import { backTo, open } from "../address.js";
+import { backTo } from "../address.js";
 import { ApiError } from "../api.js";
 import { factorList } from "../charts/factors.js";
 import { historyChart } from "../charts/history.js";
@@ -18,27 +18,29 @@ import {
   whoseBadge,
   whoseColumn,
 } from "../components/labels.js";
+import { standingBadges } from "../components/standing.js";
 import { empty, notice } from "../components/states.js";
 import { pagedTable } from "../components/table.js";
 import { toast } from "../components/toasts.js";
 import { el } from "../dom.js";
 import { clock, count, date, plural, scoreText, words } from "../format.js";
+import { accountActions } from "../panels/account-actions.js";
 import { alertsPanel } from "../panels/alerts.js";
-import { askToAllow, askToDisallow } from "../panels/allow-listing.js";
 import { paymentColumns } from "../panels/payments.js";
 import { ringColumns } from "../panels/ring-list.js";
-import { mayInvestigate } from "../session.js";
+import { exposureList, victimList } from "../panels/watching.js";
 import { FOR_NOTICE } from "../vocabulary.js";
 
 export async function accountPage({ scope, query }) {
   if (!query.id) throw new ApiError(404, "The address names no account.");
   const account = await scope.get("/api/account", { account_id: query.id });
-  const { activity } = account;
+  const { activity, standing, account_id } = account;
   const allowed = account.allow_list && !account.allow_list.expired && account.allow_list;
   const content = [
     header(account, allowed, scope),
     allowed &&
       notice(`Allow-listed until ${date(allowed.expires_at)} by `, el("bdi", allowed.added_by), `: ${allowed.reason}`),
+    standing?.decision && decisionNotice(standing.decision),
     account.customer === false &&
       notice(
         account.severity && `${FOR_NOTICE} `,
@@ -47,6 +49,11 @@ export async function accountPage({ scope, query }) {
     activity.note && notice(activity.note),
     accountFigures(account),
     account.explanation && el("div.with-aside", explanationPanel(account), scorePanel(account)),
+    standing?.watch_listed && [
+      panel({ title: "Possible victims to contact" }, victimList({ watched_id: account_id }).element),
+      panel({ title: "Accounts that its money reached" }, exposureList({ watched_id: account_id }).element),
+    ],
+    standing?.exposure > 0 && panel({ title: "Watch-listed money that reached it" }, exposureList({ account_id }).element),
     el("div.halves", historyPanel(account.history), hoursPanel(activity)),
     account.rings.length > 0 && ringsPanel(account.rings, scope),
     account.alerts.length > 0 && alertsPanel(account.alerts, account.alert_count, scope),
@@ -56,18 +63,24 @@ export async function accountPage({ scope, query }) {
   return { title: account.account_id, content };
 }
 
-function header({ account_id, current_severity: severity, customer, likely_victim }, allowed, scope) {
-  const [label, ask] = allowed ? ["Remove from allow-list", askToDisallow] : ["Allow-list", askToAllow];
+function decisionNotice({ verdict, reason, note, decided_by, decided_at }) {
+  const by = [" by ", el("bdi", decided_by), ` on ${date(decided_at)}: ${reason}.`];
+  return notice(verdict === "cleared" ? "Cleared" : `Found to be a ${verdict}`, by, note && [" ", el("bdi", note)]);
+}
+
+function header(account, allowed, scope) {
+  const { account_id, current_severity: severity, customer, likely_victim, standing } = account;
   return pageHeader({
     trail: { href: backTo(`${scope.root}/accounts`), parent: "Accounts", here: "Account" },
     title: accountId(account_id),
     badges: [
       severity ? badge(words(severity), severity) : badge("Not flagged"),
-      likely_victim && badge("Likely victim", "victim"),
+      likely_victim && !standing?.decision && badge("Likely victim", "victim"),
+      standingBadges(standing),
       whoseBadge(customer),
       allowed && badge("Allow-listed", "done"),
     ],
-    actions: scope.isLive && mayInvestigate() && button(label, () => ask(account_id, () => open())),
+    actions: accountActions(account, allowed, scope),
   });
 }
 

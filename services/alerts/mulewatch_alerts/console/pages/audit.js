@@ -13,7 +13,9 @@ import { ACTIONS, actionName } from "../vocabulary.js";
 
 export function auditPage({ scope, query }) {
   const subject = ({ ring_id, account_id }) =>
-    ring_id ? ringLink(scope, ring_id) : account_id ? accountLink(scope, account_id, 28) : none();
+    ring_id || account_id
+      ? [account_id && el("div", accountLink(scope, account_id, 28)), ring_id && ringLink(scope, ring_id)]
+      : none();
   const columns = [
     { title: "Time, UTC", kind: "tight", cell: (entry) => timeLabel(entry.time, dateTimeToSecond) },
     { title: "Who", kind: "tight", cell: (entry) => personName(entry.actor) },

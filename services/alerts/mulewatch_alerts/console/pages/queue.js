@@ -7,7 +7,10 @@ import { empty } from "../components/states.js";
 import { el, fill } from "../dom.js";
 import { count, percent, plural } from "../format.js";
 import { follow } from "../live.js";
+import { bulkActions } from "../panels/bulk.js";
+import { startAfresh } from "../panels/next-case.js";
 import { ringList } from "../panels/ring-list.js";
+import { mayInvestigate } from "../session.js";
 
 // The count of transactions moves without any change being announced.
 const REFRESH_MS = 4000;
@@ -16,7 +19,10 @@ export async function queuePage({ scope, query, signal }) {
   let [summary, users] = await Promise.all([get("/api/summary"), get("/api/users")]);
   signal.throwIfAborted();
   const strip = el("div", summaryFigures(summary));
-  const list = ringList({ scope, query, users, patterns: summary.patterns, nothing: emptyQueue });
+  // If this refresh fails, the next says why.
+  const bulk = mayInvestigate() ? bulkActions(users, () => list.refresh().catch(() => {})) : null;
+  const list = ringList({ scope, query, users, patterns: summary.patterns, nothing: emptyQueue, chooser: bulk?.column });
+  startAfresh();
   const pulse = el("span.pulse", { role: "status" }, "Live");
   const showPulse = (look, text) =>
     pulse.textContent !== text && Object.assign(pulse, { className: `pulse ${look}`, textContent: text });
@@ -50,7 +56,7 @@ export async function queuePage({ scope, query, signal }) {
   follow(refresh, REFRESH_MS, signal);
   return {
     title: "Queue",
-    content: [pageHeader({ title: "Queue", actions: [pulse, pause] }), strip, el("section.panel", list.element)],
+    content: [pageHeader({ title: "Queue", actions: [pulse, pause] }), strip, el("section.panel", list.element), bulk?.element],
   };
 }
 

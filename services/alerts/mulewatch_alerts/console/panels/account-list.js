@@ -3,6 +3,7 @@
 import { searchFilter } from "../components/filters.js";
 import { accountLink, none, ringLink, riskLabel, timeLabel, whoseColumn } from "../components/labels.js";
 import { listing } from "../components/listing.js";
+import { standingBadges } from "../components/standing.js";
 import { empty } from "../components/states.js";
 import { table } from "../components/table.js";
 import { el } from "../dom.js";
@@ -17,7 +18,7 @@ export function accountList(scope, query) {
       cell: (account) => riskLabel(account.suspicion_score, account.severity),
     },
     scope.isLive && { title: "Now", kind: "numeric tight", cell: (account) => scoreText(account.current_score) },
-    { title: "Account", kind: "wrap", cell: (account) => accountLink(scope, account.account_id, 64) },
+    { title: "Account", kind: "wrap", cell: (account) => [accountLink(scope, account.account_id, 64), standingBadges(account.standing)] },
     whoseColumn(accounts),
     { title: "Patterns", cell: (account) => account.detected_patterns.map(patternName).join(" · ") },
     {

@@ -2,7 +2,7 @@
 
 import { factorList } from "../charts/factors.js";
 import { panel } from "../components/frames.js";
-import { badge, patternLabel, riskLabel, timeLabel } from "../components/labels.js";
+import { badge, patternLabel, scoreLabel, timeLabel } from "../components/labels.js";
 import { el } from "../dom.js";
 import { count, plural, words } from "../format.js";
 import { factorPayments } from "./factor-payments.js";
@@ -19,7 +19,7 @@ function alertEntry(alert, scope) {
     "details",
     el(
       "summary",
-      riskLabel(alert.risk_score, alert.severity, { named: false }),
+      scoreLabel(alert, { named: false }),
       patternLabel(alert.pattern_type),
       alert.pattern_label && badge(words(alert.pattern_label)),
       alert.status === "retracted" && badge("Retracted"),
@@ -38,7 +38,7 @@ function alertEntry(alert, scope) {
         alert.pattern_description && el("p.muted.small", alert.pattern_description),
         el("p.muted.small", `Alert ${alert.alert_id}, revision ${alert.revision}`),
       ),
-      factorList(alert.factors, alert.severity, factorPayments(scope, alert.alert_id)),
+      alert.factors.length > 0 && factorList(alert.factors, alert.severity, factorPayments(scope, alert.alert_id)),
     ),
   );
 }

@@ -2,7 +2,7 @@
 
 import { post, remove } from "../api.js";
 import { openDialog } from "../components/dialog.js";
-import { field } from "../components/forms.js";
+import { field, reasonField } from "../components/forms.js";
 import { accountId } from "../components/labels.js";
 import { toast } from "../components/toasts.js";
 import { el } from "../dom.js";
@@ -19,11 +19,7 @@ export function askToAllow(account, onDone) {
     text: "The detectors stop flagging the account until the entry expires.",
     fields: [
       account === null && field("Account id", el("input", { name: "id", required: true, autocomplete: "off" })),
-      field(
-        "Reason",
-        el("textarea", { name: "reason", rows: 3, maxlength: 10_000, required: true }),
-        "Kept in the audit trail.",
-      ),
+      reasonField(),
       field(
         "Last day, UTC",
         el("input", {

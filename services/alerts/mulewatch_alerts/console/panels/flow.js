@@ -5,9 +5,9 @@ import { padded, panel } from "../components/frames.js";
 import { failure } from "../components/states.js";
 import { el, fill } from "../dom.js";
 import { plural, scoreText } from "../format.js";
-import { moneyGraph } from "../graph/money.js";
+import { explorableGraph } from "../graph/explore.js";
 import { alertPath } from "../scope.js";
-import { patternName } from "../vocabulary.js";
+import { isReferral, patternName } from "../vocabulary.js";
 
 export function flowPanel(ring, scope, signal) {
   const body = el("div");
@@ -21,7 +21,7 @@ export function flowPanel(ring, scope, signal) {
         ? await Promise.all([scope.get(alertPath(alertId)), scope.get(`${alertPath(alertId)}/graph`)])
         : [ring, ring.graph];
       if (!wanted.aborted)
-        fill(body, padded(el("p.lead", story)), graph.nodes.length > 0 && moneyGraph(graph, scope, wanted));
+        fill(body, padded(el("p.lead", story)), graph.nodes.length > 0 && explorableGraph(graph, scope, wanted));
     } catch (error) {
       if (!wanted.aborted) fill(body, failure({ title: "The graph could not be loaded", text: error.message }));
     }
@@ -30,7 +30,8 @@ export function flowPanel(ring, scope, signal) {
   const active = ring.alerts.filter((alert) => alert.status === "active");
   const choice = (alert) => [
     alert.alert_id,
-    `${patternName(alert.pattern_type)}, ${plural(alert.account_count, "account")}, score ${scoreText(alert.risk_score)}`,
+    `${patternName(alert.pattern_type)}, ${plural(alert.account_count, "account")}` +
+      (isReferral(alert.pattern_type) ? "" : `, score ${scoreText(alert.risk_score)}`),
   ];
   const menu = select({ "aria-label": "Part of the ring to draw", onchange: ({ target }) => show(target.value) }, [
     ["", `The whole ring: ${plural(ring.alert_count, "alert")}`],

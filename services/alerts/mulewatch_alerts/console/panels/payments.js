@@ -1,6 +1,6 @@
 // Tables of payments, with each amount exactly as paid.
 
-import { none, partyLink, timeLabel } from "../components/labels.js";
+import { badge, none, partyLink, timeLabel, traceLink } from "../components/labels.js";
 import { listing } from "../components/listing.js";
 import { empty } from "../components/states.js";
 import { table } from "../components/table.js";
@@ -11,7 +11,8 @@ import { CASH, whoseName } from "../vocabulary.js";
 
 const ID_LENGTH = 24;
 
-export function paymentColumns(scope, payments) {
+/** `unseen` holds the ids of those that came after a decision. */
+export function paymentColumns(scope, payments, unseen = new Set()) {
   const converted = payments.some(
     ({ amount, base_amount }) => base_amount !== null && Math.abs(base_amount / Number(amount) - 1) > 1e-6,
   );
@@ -28,7 +29,11 @@ export function paymentColumns(scope, payments) {
       kind: "tight",
       cell: ({ channel }) => (channel ? words(channel) : none()),
     },
-    { title: "Transaction", kind: "wrap muted", cell: (payment) => el("bdi", payment.transaction_id) },
+    {
+      title: "Transaction",
+      kind: "wrap muted",
+      cell: ({ transaction_id: id }) => [scope.isLive ? traceLink(id) : el("bdi", id), unseen.has(id) && [" ", badge("New", "open")]],
+    },
     { title: "Amount", kind: "numeric", cell: (payment) => exactAmount(payment.amount, payment.currency) },
     converted && {
       title: "In base currency",
@@ -42,7 +47,7 @@ export function evidenceTable(ring, scope) {
   return listing({
     pageSize: 25,
     load: (_, paging) => scope.get(`${ringPath(ring.ring_id)}/transactions`, paging),
-    draw: (payments) => table("Evidence", paymentColumns(scope, payments), payments),
+    draw: (payments) => table("Evidence", paymentColumns(scope, payments, new Set(ring.review?.new_transaction_ids)), payments),
     nothing: () => empty({ title: "This ring has no evidence left" }),
   }).element;
 }

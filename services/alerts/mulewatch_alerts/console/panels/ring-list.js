@@ -3,11 +3,12 @@
 import { choiceFilter, dateFilter, offer, searchFilter } from "../components/filters.js";
 import {
   accountId,
+  badge,
   none,
   patternLabel,
   personName,
   ringLink,
-  riskLabel,
+  scoreLabel,
   statusBadge,
   sumLabel,
   timeLabel,
@@ -22,8 +23,8 @@ import { SEVERITIES, STATUSES, patternName } from "../vocabulary.js";
 // In the address, a person is "@name", so that no name can be mistaken for this.
 const UNASSIGNED = "none";
 
-/** As `listing`, with `offerPatterns(codes)` for patterns that turn up while the page is open. */
-export function ringList({ scope, query, patterns, users = [], nothing }) {
+/** As `listing`, with `offerPatterns(codes)` for patterns that turn up later. `chooser(rings)` is a first column. */
+export function ringList({ scope, query, patterns, users = [], nothing, chooser = () => null }) {
   const patternChoices = (codes) => codes.map((code) => [code, patternName(code)]);
   const patternMenu = choiceFilter("pattern", "Pattern", [["", "Any pattern"], ...patternChoices(patterns)]);
   const named = (codes) => codes.map((code) => [code, words(code)]);
@@ -50,17 +51,18 @@ export function ringList({ scope, query, patterns, users = [], nothing }) {
   const list = listing({
     query,
     controls,
-    load: (filters, paging) => scope.get("/api/rings", { ...parameters(filters), ...paging }),
+    load: (filters, paging) => scope.get("/api/rings", { ...queueParameters(filters), ...paging }),
+    onEmpty: () => chooser([]),
     draw: (rings, before) => {
       const isNew = (ring) => Boolean(before) && !before.some((old) => old.ring_id === ring.ring_id);
-      return table("Rings", ringColumns(scope), rings, { opens: true, isNew });
+      return table("Rings", [chooser(rings), ...ringColumns(scope)], rings, { opens: true, isNew });
     },
     nothing,
   });
   return { ...list, offerPatterns: (codes) => offer(patternMenu, patternChoices(codes)) };
 }
 
-function parameters({ account, status, severity, pattern, assignee, from, to, sort }) {
+export function queueParameters({ account, status, severity, pattern, assignee, from, to, sort }) {
   return {
     account: account?.trim(),
     status: status === "any" ? undefined : status || "open",
@@ -76,7 +78,7 @@ function parameters({ account, status, severity, pattern, assignee, from, to, so
 /** `about` is the column that takes the spare width. */
 export function ringColumns(scope, about = { title: "Flagged accounts", cell: leadAccounts }) {
   return [
-    { title: "Risk", kind: "tight", cell: (ring) => riskLabel(ring.risk_score, ring.severity) },
+    { title: "Risk", kind: "tight", cell: (ring) => scoreLabel(ring) },
     { title: "Ring", kind: "tight", cell: (ring) => ringLink(scope, ring.ring_id) },
     {
       title: "Pattern",
@@ -91,8 +93,8 @@ export function ringColumns(scope, about = { title: "Flagged accounts", cell: le
     { title: "Payments", kind: "numeric optional", cell: (ring) => count(ring.transaction_count) },
     { title: "Total paid", kind: "numeric", cell: (ring) => sumLabel(ring.totals) },
     { title: "Duration", kind: "numeric optional", cell: (ring) => span(ring.first_event_time, ring.last_event_time) },
-    { title: "Last payment, UTC", kind: "numeric", cell: (ring) => timeLabel(ring.last_event_time) },
-    scope.isLive && { title: "Status", kind: "tight", cell: (ring) => statusBadge(ring.status) },
+    { title: "Last payment, UTC", kind: "numeric roomy", cell: (ring) => timeLabel(ring.last_event_time) },
+    scope.isLive && { title: "Status", kind: "tight", cell: (ring) => (ring.returned ? badge("Returned", "medium") : statusBadge(ring.status)) },
     scope.isLive && {
       title: "Assignee",
       kind: "tight",
