@@ -8,7 +8,7 @@ DETECTOR := services/detector/mulewatch_detector
 COMPILED := $(shell find $(DETECTOR)/engine $(DETECTOR)/stores -name '*.py')
 INSTALLED := .venv/installed$(if $(PURE_PYTHON),-pure)
 
-.PHONY: install demo test lint format docs dashboards constraints
+.PHONY: install demo test quick lint format docs dashboards constraints
 
 install: $(INSTALLED)
 
@@ -17,6 +17,11 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest $(ARGS)
+
+# The tests that need no broker, browser or PostgreSQL, less the slowest.
+quick: $(INSTALLED)
+	$(BIN)/pytest -q tests/detector/engine tests/detector/tracing tests/project tests/cli/test_analyze.py \
+		$(addprefix tests/alerts/test_,rings.py store.py sentences.py casework.py) -k 'not postgresql and not cluster' $(ARGS)
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .
