@@ -27,7 +27,8 @@ def refer_account(
 ) -> Ring:
     explanation = (
         f"An investigator referred {account_id} for review. The evidence is its latest "
-        f"{counted(len(newest), 'payment')} in the live graph at that time, totalling {sum_of(newest)}. No detector chose them."
+        f"{counted(len(newest), 'payment')} in the live graph at that time, totalling {sum_of(newest)}. "
+        "No detector chose them."
     )
     # Named by its payments, so that a later referral adds to the evidence and replaces none.
     about = "\0".join([account_id, *(paid.transaction_id for paid in newest)])
