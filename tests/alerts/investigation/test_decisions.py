@@ -231,3 +231,58 @@ def test_the_team_page_counts_ages_times_and_shares_of_the_decisions_that_stand(
         [("cycle", 1, 2), ("fan_in", 0, 1)],
         [("critical", 1, 2), ("low", 0, 1)],
     ]
+
+
+def test_a_new_suspect_brings_back_a_ring_that_a_clearing_had_closed(api, store, decide):
+    paid = [payment("V", "A"), payment("A", "C", hour=1)]
+    store(alert("chain", paid, unflagged="VC"))
+    decide("cleared", "A")
+    store(alert("chain", [*paid, payment("C", "D", "10.00", hour=2)], revision=2, unflagged="VD"))
+
+    assert (accused(api), get(api, first_ring(api))["status"]) == ({"C"}, "open")
+
+
+def test_clearing_the_last_suspect_does_not_bring_up_those_of_a_retracted_alert(api, store, decide):
+    store(fan_in("fan", "A", "VW"), cycle("loop", "AXY"))
+    store(cycle("loop", "AXY", revision=2, status="retracted"))
+    decide("cleared", "A")
+    ring = get(api, first_ring(api))
+
+    assert (ring["members"], ring["member_count"], len(ring["transactions"])) == ([], 0, 2)
+    assert "It was made on 2 payments and 0 flagged accounts." in case_report(api)
+
+
+def test_a_cleared_account_does_not_lead_a_ring_whose_alerts_were_already_retracted(api, store, decide):
+    store(cycle("loop", "ABC"))
+    post(api, f"{first_ring(api)}/confirm")
+    store(cycle("loop", "ABC", revision=2, status="retracted"))
+    decide("cleared", "A")
+    assert get(api, first_ring(api))["lead_accounts"] == ["B", "C"]
+
+    decide("cleared", "B", "C")
+    assert [get(api, first_ring(api))[name] for name in ("member_count", "status")] == [0, "dismissed"]
+
+
+def test_an_overruled_half_is_not_confirmed_again_by_joining_the_other(api, store, decide):
+    store(cycle("one", "ABL", score=80), cycle("two", "LXY"))
+    post(api, f"{first_ring(api)}/confirm")
+    decide("cleared", "L")
+    assert "no longer flags L." in get(api, first_ring(api))["explanation"]
+    post(api, f"{first_ring(api)}/dismiss", reason="A and B are a couple.")
+    assert [get(api, "/api/team")["overall"][name] for name in ("decided", "confirmed")] == [2, 1]
+
+    api.delete("/api/decisions?account_id=L").raise_for_status()
+    ring = get(api, first_ring(api))
+    assert (ring["status"], ring["review"]["new_account_ids"]) == ("open", ["A", "B"])
+
+
+def test_an_account_is_not_cleared_of_payments_that_came_while_its_page_was_open(api, store, decide):
+    def version():
+        return {"A": get(api, "/api/account", account_id="A")["standing"]["version"]}
+
+    store(fan_in("fan", "A", "VW"))
+    seen = {"account_ids": ["A"], "verdict": "cleared", "reason_code": "explained", "account_versions": version()}
+    store(fan_in("fan", "A", "VWXYZ", revision=2))
+
+    assert api.post("/api/decisions", json=seen).status_code == 409
+    assert decide("cleared", "A", account_versions=version())[0]["verdict"] == "cleared"

@@ -86,8 +86,10 @@ def test_a_stopped_trace_is_silent_until_it_is_followed_again(api, feed, follow,
     feed(CASHED)
     follow()
     assert drain(database, "urgent") == []
+    assert "the money may have moved since" in case_report(api)
 
     post(api, "/api/traces", **TRACED)
+    assert "the money may have moved since" not in case_report(api)
     assert [event.type for event in drain(database, "urgent")] == ["trace.moved"]
 
 
@@ -141,3 +143,25 @@ def test_a_case_is_started_on_an_account_with_no_alert_and_accuses_nobody_until_
     assert (again["ring_id"], again["status"]) == (ring["ring_id"], "open")
     assert "On review, Bo was confirmed as a mule (“The holder admitted it”)." in case_report(api)
     assert api.post("/api/referrals", json={"account_id": "nobody", "reason": "A guess."}).status_code == 404
+
+
+def test_an_account_on_the_way_that_becomes_a_hub_does_not_end_a_saved_trace(api, feed, follow, database):
+    post(api, "/api/traces", **TRACED)
+    feed(*(credit(f"Payer{n}", "Ann", "1.00", hour=1.5) for n in range(100)), CASHED)
+    follow()
+    trace = get(api, "/api/trace", **TRACED)
+
+    assert [(rest["account_id"], rest["stopped"]) for rest in trace["resting"]] == [("Ann", "hub"), ("Bo", None)]
+    assert [event.trace.new_transaction_ids for event in drain(database, "urgent")] == [[CASHED.transaction_id]]
+
+
+@pytest.mark.parametrize(("suspects", "statuses"), [(["Ann"], ["open"]), (["Ann", "X", "Y"], ["confirmed", "open"])])
+def test_a_trace_does_not_keep_a_cleared_account_confirmed_or_take_the_case_with_it(api, store, suspects, statuses):
+    paid = [payment("Ann", "X", hour=5), payment("X", "Y", hour=6)]
+    store(alert("chain", paid, unflagged={"X", "Y"} - set(suspects)))
+    ring_id = post(api, "/api/traces", **TRACED)["saved"]["ring_id"]
+    post(api, f"/api/rings/{ring_id}/confirm")
+    post(api, "/api/decisions", account_ids=["Ann"], verdict="cleared", reason_code="explained")
+    rings = get(api, "/api/rings")["items"]
+
+    assert ([ring["status"] for ring in rings], rings[0]["ring_id"]) == (statuses, ring_id)

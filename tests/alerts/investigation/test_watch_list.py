@@ -61,6 +61,10 @@ def test_it_goes_only_with_the_money(exposed):
     ) == {"Runner": 59.8, "Boss": 18}
 
 
+def test_a_trifle_paid_directly_does_not_hide_a_large_sum_that_went_the_long_way(exposed):
+    assert exposed(*CHAIN, payment("Mule", "Two", "1.00")) == {"One": 60, "Two": 36, "Three": 21.6}
+
+
 def test_it_stops_at_hubs_and_victims(api, exposed):
     takings = [payment(f"Customer{n}", "Exchange", hour=-1) for n in range(100)]
     assert set(exposed(*CHAIN, *takings, payment("Mule", "Exchange"), payment("Exchange", "Anyone"))) == {

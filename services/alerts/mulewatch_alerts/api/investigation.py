@@ -59,9 +59,10 @@ def get_trace(context: Service, transaction_id: Identifier) -> TraceDetail:
 @investigator.post("/api/traces")
 def save_trace(context: Service, caller: Caller, body: TraceRequest) -> TraceDetail:
     """Follow a payment's money, put it in a case, and tell the case and the webhooks whenever it moves again."""
-    trace = _follow(context, body.transaction_id, _stored(context, body.transaction_id))
+    stored = _stored(context, body.transaction_id)
+    trace = _follow(context, body.transaction_id, stored)
     with context.database.write() as connection:
-        traces.save(connection, trace, caller.name, context.settings)
+        traces.save(connection, stored, trace, caller.name, context.settings)
         return trace_page.trace_detail(connection, trace, context.settings)
 
 
@@ -98,7 +99,7 @@ def list_traces(context: Service, wanted: Annotated[TraceFilter, Query()]) -> Pa
 def stop_trace(context: Service, caller: Caller, transaction_id: Identifier) -> None:
     """Stop following it. It stays in its case as it is."""
     with context.database.write() as connection:
-        traces.stop(connection, transaction_id, caller.name)
+        traces.stop(connection, transaction_id, caller.name, context.settings)
 
 
 @investigator.post("/api/referrals")

@@ -43,6 +43,9 @@ class AccountDecisionRequest(BaseModel):
     evidence_version: Identifier | None = Field(
         default=None, description="That ring's, as it was seen. If its evidence has changed, nothing is decided."
     )
+    account_versions: dict[Identifier, Identifier] = Field(
+        default={}, description='Likewise for accounts: the version in the standing of each, or "0" if it has none.'
+    )
 
     @model_validator(mode="after")
     def _reason_fits(self) -> Self:
@@ -75,6 +78,7 @@ class Standing(BaseModel):
     flagged_in: list[str] = Field(description="The rings in which an active alert flags it, strongest first.")
     suspicion_score: float = Field(description="As detected; 0 if no active alert flags it.")
     severity: Severity | None
+    version: str = Field(description='Changes with the alerts that flag it; "0" if none does.')
     watch_listed: bool
     exposure: float = Field(description="From 0 to 100, by the money of watch-listed accounts. It flags nobody.")
 

@@ -81,7 +81,7 @@ def unreviewed(review: Review) -> str:
 def _material_change(ring: Ring, then: Size, settings: Settings) -> str | None:
     if ring.risk_score >= then["risk_score"] + settings.reopen_score_rise:
         return f"its risk rose from {score_text(then['risk_score'])} to {score_text(ring.risk_score)}"
-    if ring.member_count >= max(then["member_count"], 1) * settings.reopen_member_growth:
+    if ring.member_count >= max(then["member_count"] * settings.reopen_member_growth, 1):
         return f"its flagged accounts grew from {then['member_count']:,} to {ring.member_count:,}"
     for currency, total in ring.totals.items():
         if float(total) >= float(then["totals"].get(currency, 0)) * settings.reopen_amount_growth:

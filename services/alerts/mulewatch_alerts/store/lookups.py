@@ -1,6 +1,8 @@
 """Stored alerts and scores, by their ids."""
 
+from collections import defaultdict
 from collections.abc import Iterable
+from hashlib import blake2b
 
 from sqlalchemy import Connection, func, select
 
@@ -50,3 +52,20 @@ def rings_flagging(connection: Connection, account_ids: Iterable[str]) -> dict[s
     for account_id, ring_id in rows_among(connection, query, part.account_id, account_ids):
         found.setdefault(account_id, {})[ring_id] = None
     return {account_id: list(ring_ids) for account_id, ring_ids in found.items()}
+
+
+def flagging_versions(connection: Connection, account_ids: Iterable[str]) -> defaultdict[str, str]:
+    """Give each account a text that changes with the active alerts that flag it. With none, it is "0"."""
+    part = involvements.c
+    query = select(part.account_id, alerts.c.alert_id, alerts.c.revision).join(
+        alerts, alerts.c.alert_id == part.alert_id
+    )
+    revisions = defaultdict(list)
+    for name, alert_id, revision in rows_among(
+        connection, query.where(part.active, part.flagged), part.account_id, account_ids
+    ):
+        revisions[name].append(f"{alert_id} {revision}")
+    digests = {
+        name: blake2b(repr(sorted(seen)).encode(), digest_size=8).hexdigest() for name, seen in revisions.items()
+    }
+    return defaultdict(lambda: "0", digests)

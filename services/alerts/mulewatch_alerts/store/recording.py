@@ -96,6 +96,7 @@ def _replace_alerts(connection: Connection, pairs: list[tuple[Alert, Alert]], fo
             "last_time": alert.last_event_time.timestamp(),
             "body": alert.model_dump_json(),
             "received": None if alert is received else received.model_dump_json(),
+            "withdrawn": alert.status != received.status,
         }
         for alert, received in pairs
     ]

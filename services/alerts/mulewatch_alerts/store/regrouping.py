@@ -13,6 +13,7 @@ from itertools import count
 from sqlalchemy import Connection, bindparam, func, select
 
 from mulewatch_alerts.rings.merging import Grouping, links, ring_id_of
+from mulewatch_alerts.rings.patterns import REFERRALS
 from mulewatch_alerts.store import audit, tables
 from mulewatch_alerts.store.case_rules import carry_over
 from mulewatch_alerts.store.ring import Ring, load_rings
@@ -30,6 +31,7 @@ class _Placed:
     alert_id: str
     first_time: float
     ring_id: str | None
+    pattern_type: str
 
 
 @dataclass
@@ -43,6 +45,14 @@ class _Group:
     shares: Counter[str] = field(default_factory=Counter)
     # The earlier rings that it carries on, being their largest part. It keeps the id of the first.
     heir_to: list[str] = field(default_factory=list)
+
+    @property
+    def was_detected(self) -> bool:
+        return bool(self.whole_rings) or any(alert.pattern_type not in REFERRALS for alert in self.alerts)
+
+    def claim_to(self, ring_id: str) -> tuple[bool, int]:
+        """The casework stays with the suspects, and not with a referral that has come loose from them."""
+        return self.was_detected, self.shares[ring_id]
 
 
 def replace_links(connection: Connection, changed: list[Alert], was_active: Collection[str]) -> set[str]:
@@ -94,14 +104,15 @@ class Regrouping:
     def _add_changed(self, active: list[Alert]) -> None:
         for alert in active:
             ring_id = self._former_rings.get(alert.alert_id)
-            self._placed[alert.alert_id] = _Placed(alert.alert_id, alert.first_event_time.timestamp(), ring_id)
+            first_time = alert.first_event_time.timestamp()
+            self._placed[alert.alert_id] = _Placed(alert.alert_id, first_time, ring_id, alert.pattern_type)
             self._links[alert.alert_id] = links(alert)
             self._grouping.add((ALERT, alert.alert_id), self._links[alert.alert_id])
             if ring_id and ring_id not in self._loosened:
                 self._grouping.join((RING, ring_id), (ALERT, alert.alert_id))
 
     def _add_loosened_rings(self) -> None:
-        members = select(alerts.c.alert_id, alerts.c.first_time, alerts.c.ring_id).where(alerts.c.active)
+        members = select(*alerts.c["alert_id", "first_time", "ring_id", "pattern_type"]).where(alerts.c.active)
         for row in rows_among(self._connection, members, alerts.c.ring_id, self._loosened):
             self._placed[row.alert_id] = _Placed(*row)
             self._grouping.add((ALERT, row.alert_id))
@@ -135,8 +146,8 @@ class Regrouping:
         for group in sorted(groups, key=lambda group: (group.alerts[0].first_time, group.alerts[0].alert_id)):
             for ring_id in group.whole_rings:
                 group.shares[ring_id] = earlier[ring_id].alert_count
-            for ring_id, share in group.shares.items():
-                if ring_id not in heirs or share > heirs[ring_id].shares[ring_id]:
+            for ring_id in group.shares:
+                if ring_id not in heirs or group.claim_to(ring_id) > heirs[ring_id].claim_to(ring_id):
                     heirs[ring_id] = group
         # The largest keeps its id, so an alert is moved to another ring only a logarithmic number of times.
         for name in sorted(heirs, key=lambda name: (-heirs[name].shares[name], earlier[name].detected_at, name)):
@@ -184,6 +195,8 @@ class Regrouping:
         ring = Ring(ring_id, detected_at=now, queued_at=now)
         if parents := [name for name, _ in group.shares.most_common()]:
             carry_over(ring, [earlier[name] for name in parents])
+        if ring.status == "confirmed" and not group.was_detected:
+            ring.status, ring.decision_reason, ring.decision_ids, ring.queued_at = "open", None, [], now
         for parent in parents:
             for subject in (parent, ring_id):
                 detail = f"{ring_id} split from {parent}: no active alert links them any more."

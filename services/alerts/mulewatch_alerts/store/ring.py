@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TypedDict
 
-from sqlalchemy import ColumnElement, Connection, select
+from sqlalchemy import ColumnElement, Connection, exists, select
 
 from mulewatch_alerts.errors import NotFound
 from mulewatch_alerts.schemas.base import Money, RingStatus
@@ -53,8 +53,12 @@ class Ring:
     evidence_version: str = "0"
 
     def evidence_filter(self) -> ColumnElement[bool]:
-        """Select the alerts that are its evidence. A ring with no active alert still shows what it was."""
-        return (alerts.c.ring_id == self.ring_id) & (alerts.c.active == bool(self.alert_count))
+        """Select the alerts that are its evidence, by the rule of `evidence_alerts`."""
+        its = alerts.c.ring_id == self.ring_id
+        if self.alert_count:
+            return its & alerts.c.active
+        other = alerts.alias()
+        return its & (alerts.c.withdrawn | ~exists().where(other.c.ring_id == self.ring_id, other.c.withdrawn))
 
     def size(self) -> Size:
         return Size(risk_score=self.risk_score, member_count=self.member_count, totals=self.totals)

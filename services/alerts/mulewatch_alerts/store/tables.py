@@ -1,6 +1,19 @@
 """The schema as it is today. A change here needs a migration. Times are seconds since the Unix epoch."""
 
-from sqlalchemy import JSON, BigInteger, Boolean, Column, Double, Index, Integer, LargeBinary, MetaData, Table, Text
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    false,
+)
 
 metadata = MetaData()
 
@@ -37,6 +50,8 @@ alerts = Table(
     # The alert as it stands after the decisions on its accounts and, only where that differs, as it was received.
     Column("body", Text, nullable=False),
     Column("received", Text),
+    # True if only those decisions keep it from being active.
+    Column("withdrawn", Boolean, nullable=False, server_default=false()),
     Index("alerts_by_ring", "ring_id", "active", "risk_score", "alert_id", "pattern_type", "first_time", "last_time"),
 )
 

@@ -12,6 +12,7 @@ from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.schemas.decisions import Standing
 from mulewatch_alerts.schemas.rings import AlertSummary, Member, MoneyGraph, RingDetail, RingExport, Victim
 from mulewatch_alerts.store import allow_list, audit
+from mulewatch_alerts.store.decisions.clearing import WITHDRAWN
 from mulewatch_alerts.store.decisions.coverage import review_of
 from mulewatch_alerts.store.lookups import load_alerts, scores_of
 from mulewatch_alerts.store.ring import Ring
@@ -100,7 +101,7 @@ def ring_alerts(connection: Connection, ring: Ring, limit: int | None) -> list[A
     ordered = (
         select(alerts.c.alert_id)
         .where(alerts.c.ring_id == ring.ring_id)
-        .order_by(alerts.c.active.desc(), alerts.c.risk_score.desc(), alerts.c.alert_id)
+        .order_by(alerts.c.active.desc(), alerts.c.withdrawn.desc(), alerts.c.risk_score.desc(), alerts.c.alert_id)
     )
     alert_ids = connection.scalars(ordered.limit(limit)).all()
     loaded = load_alerts(connection, alert_ids)
@@ -108,8 +109,10 @@ def ring_alerts(connection: Connection, ring: Ring, limit: int | None) -> list[A
 
 
 def evidence_alerts(ring: Ring | RingExport, its_alerts: list[Alert]) -> list[Alert]:
-    """A ring with no active alert still shows what it was."""
-    return [alert for alert in its_alerts if alert.status == "active" or not ring.alert_count]
+    """A ring with no active alert still shows what it was: the alerts that decisions withdrew, or else all."""
+    if ring.alert_count:
+        return [alert for alert in its_alerts if alert.status == "active"]
+    return [alert for alert in its_alerts if alert.explanation.startswith(WITHDRAWN)] or its_alerts
 
 
 def summarise_alert(alert: Alert, ring_id: str | None) -> AlertSummary:

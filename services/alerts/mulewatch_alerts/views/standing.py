@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from mulewatch_alerts.schemas.decisions import Standing
 from mulewatch_alerts.store.decisions.accounts import decisions
 from mulewatch_alerts.store.following import watch_list
-from mulewatch_alerts.store.lookups import rings_flagging, scores_of
+from mulewatch_alerts.store.lookups import flagging_versions, rings_flagging, scores_of
 from mulewatch_alerts.views.investigation.watching import exposure_of
 from mulewatch_shared.settings import Settings
 from mulewatch_shared.severity import severity_of
@@ -18,7 +18,7 @@ def standings(connection: Connection, account_ids: Iterable[str], settings: Sett
     names = dict.fromkeys(account_ids)
     scores, decided = scores_of(connection, names), decisions(connection, names)
     watched, exposed = watch_list.entries(connection, names), exposure_of(connection, names, settings)
-    flagged_in = rings_flagging(connection, scores)
+    flagged_in, versions = rings_flagging(connection, scores), flagging_versions(connection, scores)
     return {
         name: Standing(
             account_id=name,
@@ -26,6 +26,7 @@ def standings(connection: Connection, account_ids: Iterable[str], settings: Sett
             flagged_in=flagged_in.get(name, []),
             suspicion_score=scores.get(name, 0),
             severity=severity_of(scores[name], settings) if name in scores else None,
+            version=versions[name],
             watch_listed=name in watched,
             exposure=exposed.get(name, 0),
         )

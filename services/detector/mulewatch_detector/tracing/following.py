@@ -35,9 +35,14 @@ def trace(store: GraphStore, transaction_id: str) -> Trace | None:
 
 
 def trace_again(store: GraphStore, earlier: Trace) -> Trace:
-    """Bring a trace up to date. Once its payments begin to expire, it goes on from where the money rested."""
-    fresh = trace(store, earlier.transaction_id)
-    if fresh and all(resting.stopped != "expired" for resting in fresh.resting):
+    """Bring a trace up to date.
+
+    It goes on from where the money rested once its payments begin to expire, or an account on its way becomes a hub.
+    """
+    fresh, passed = trace(store, earlier.transaction_id), {hop.sender_id for hop in earlier.hops[1:]}
+    if fresh and not any(
+        rest.stopped == "expired" or (rest.stopped == "hub" and rest.account_id in passed) for rest in fresh.resting
+    ):
         return fresh
     with localcontext(prec=MAX_PREC):
         following = _Following(store, earlier.payment, list(earlier.hops))

@@ -23,12 +23,12 @@ class _Carried(NamedTuple):
 
 
 def spread(store: GraphStore, settings: DetectionSettings, account_id: str, barriers: Collection[str]) -> Spread:
-    """Neither a hub nor one of the barriers is reached, or passed through. Each account counts at its fewest hops."""
+    """Neither a hub nor a barrier is reached, or passed through. An account can be reached at several hops."""
     key, money = key_of(account_id), Money(settings)
     account = store.accounts([key], math.inf, math.inf)[key]
     truncated = any(side.before + len(side.edges) > PAYMENTS_READ for side in (account.sent, account.received))
     moving = [_Carried(edge, edge.value) for edge in account.sent.edges[-PAYMENTS_READ:] if is_transfer(edge)]
-    passed = {key, *map(key_of, barriers)}
+    closed = {key, *map(key_of, barriers)}
     found: list[tuple[int, float, Edge]] = []
 
     def size(arrivals: list[_Carried]) -> float:
@@ -37,9 +37,8 @@ def spread(store: GraphStore, settings: DetectionSettings, account_id: str, barr
     for hops in range(1, MOST_HOPS + 1):
         by_payee: defaultdict[int, list[_Carried]] = defaultdict(list)
         for carried in sorted(moving, key=lambda carried: (carried.edge.time, carried.edge.key)):
-            if carried.edge.receiver not in passed:
+            if carried.edge.receiver not in closed:
                 by_payee[carried.edge.receiver].append(carried)
-        passed.update(by_payee)
         truncated |= len(by_payee) > ACCOUNTS_PER_HOP
         moving = []
         for arrivals in sorted(by_payee.values(), key=size, reverse=True)[:ACCOUNTS_PER_HOP]:

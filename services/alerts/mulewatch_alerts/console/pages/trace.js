@@ -30,7 +30,8 @@ export async function tracePage({ scope, query, signal }) {
   if (!query.id) throw new ApiError(404, "The address names no transaction.");
   const load = () => get("/api/trace", { transaction_id: query.id });
   const [body, lost] = [el("div.stack"), el("div", { hidden: true })];
-  const gist = ({ hops, resting, saved, stale }) => JSON.stringify([hops, resting, saved?.following, stale]);
+  const gist = ({ hops, resting, standings, saved, stale }) =>
+    JSON.stringify([hops, resting, standings.map((known) => [known.version, known.decision]), saved?.following, stale]);
   let shown = null;
   let drawing = new AbortController();
   const show = (trace) => {

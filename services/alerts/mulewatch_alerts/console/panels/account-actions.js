@@ -22,7 +22,7 @@ export function accountActions({ account_id: id, standing }, isAllowed, scope) {
     isAllowed ? asking("Remove from allow-list", askToDisallow) : asking("Allow-list", askToAllow),
     standing?.watch_listed ? asking("Stop watching", askToUnwatch) : asking("Watch", askToWatch),
     standing?.decision && asking("Undo the decision", askToUndecide),
-    decideButton([id], null, () => open(), { look: "primary" }),
+    decideButton([id], { standings: standing ? [standing] : [] }, () => open(), { look: "primary" }),
   ];
 }
 

@@ -4,6 +4,7 @@ import { get, post, remove } from "../api.js";
 import { openDialog } from "../components/dialog.js";
 import { button, field, select } from "../components/forms.js";
 import { accountId } from "../components/labels.js";
+import { byAccount } from "../components/standing.js";
 import { toast } from "../components/toasts.js";
 import { el, fill } from "../dom.js";
 import { plural, words } from "../format.js";
@@ -15,16 +16,19 @@ const EFFECTS = {
   cleared: "It is no longer flagged for the payments seen so far. New payments can flag it again.",
 };
 
-/** `ring` is the case that it is decided in, as it was shown, if any. */
-export function decideButton(ids, ring, onDone, { label = "Decide", look = "compact" } = {}) {
+/** `shown` has what the page shows: the `standings` of accounts, and the `ring` that they are decided in, if any. */
+export function decideButton(ids, shown, onDone, { label = "Decide", look = "compact" } = {}) {
   if (!mayInvestigate()) return null;
-  const ask = () => askToDecide(ids, ring, onDone).catch((error) => toast(error.message, { failed: true }));
+  const ask = () => askToDecide(ids, shown, onDone).catch((error) => toast(error.message, { failed: true }));
   const control = Object.assign(button(label, ask, look), { ariaHasPopup: "dialog" });
   if (ids.length === 1) control.ariaLabel = `${label} on ${ids[0]}`;
   return control;
 }
 
-async function askToDecide(ids, ring, onDone) {
+async function askToDecide(ids, { ring, standings = [] }, onDone) {
+  const known = byAccount(standings);
+  const rings = new Set(ids.flatMap((id) => known.get(id)?.flagged_in ?? []));
+  const reach = rings.size > 1 ? `in all ${rings.size} rings that flag it` : "wherever the account appears";
   const reasons = await get("/api/decisions/reasons");
   const code = select({ name: "reason_code", required: true }, []);
   const note = el("textarea", { name: "note", rows: 2, maxlength: 10_000 });
@@ -43,7 +47,7 @@ async function askToDecide(ids, ring, onDone) {
     );
   openDialog({
     title: ids.length > 1 ? `Decide on ${plural(ids.length, "account")}` : ["Decide on ", accountId(ids[0])],
-    text: "The decision holds wherever the account appears, and is kept in the audit trail.",
+    text: `The decision holds ${reach}, and is kept in the audit trail.`,
     fields: [
       el("div.choices", { role: "radiogroup", "aria-label": "Decision" }, Object.keys(reasons).map(choice)),
       field("Reason", offer()),
@@ -51,7 +55,8 @@ async function askToDecide(ids, ring, onDone) {
     ],
     action: "Save the decision",
     submit: async ({ verdict, reason_code, note: text }) => {
-      const seen = { ring_id: ring?.ring_id, evidence_version: ring?.evidence_version };
+      const account_versions = Object.fromEntries(ids.map((id) => [id, known.get(id)?.version ?? "0"]));
+      const seen = { ring_id: ring?.ring_id, evidence_version: ring?.evidence_version, account_versions };
       await post("/api/decisions", { account_ids: ids, verdict, reason_code, note: text.trim() || null, ...seen });
       toast(`Decided: ${verdict}.`);
       onDone();

@@ -19,7 +19,7 @@ export function partyPanels(ring, scope) {
   const decide = (parties, options) =>
     decideButton(
       parties.map((party) => party.account_id),
-      ring,
+      { ring, standings: ring.standings },
       reload,
       options,
     );

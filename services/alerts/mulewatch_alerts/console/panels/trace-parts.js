@@ -33,12 +33,12 @@ function accountColumn(standings, scope, beneath = () => null) {
   return { title: "Account", kind: "wrap", cell };
 }
 
-function decisionColumn({ saved }) {
+function decisionColumn({ saved, standings }) {
   const ring = saved && { ring_id: saved.ring_id };
   return {
     title: el("span.visually-hidden", "Decision"),
     kind: "tight",
-    cell: (part) => decideButton([part.account_id], ring, reload),
+    cell: (part) => decideButton([part.account_id], { ring, standings }, reload),
   };
 }
 

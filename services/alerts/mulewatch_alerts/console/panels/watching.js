@@ -53,7 +53,7 @@ const account = (title, name) => ({ title, kind: "wrap", cell: (row) => accountL
 /** As `listing`. `wanted` narrows it to one watch-listed account. */
 export function victimList(wanted = {}) {
   const outcome = (victim) =>
-    victim.decision ? verdictBadge(victim.decision) : decideButton([victim.account_id], null, () => list.refresh());
+    victim.decision ? verdictBadge(victim.decision) : decideButton([victim.account_id], {}, () => list.refresh());
   const columns = (victims) => [
     account("Account", "account_id"),
     whoseColumn(victims),

@@ -5,16 +5,17 @@ from collections.abc import Collection, Iterable
 
 from sqlalchemy import Connection, func, or_, select
 
-from mulewatch_alerts.errors import NotFound
+from mulewatch_alerts.errors import Conflict, NotFound
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.schemas.decisions import REASONS, AccountDecision, AccountDecisionRequest, Verdict
 from mulewatch_alerts.store import allow_list, audit, casework
 from mulewatch_alerts.store.decisions.clearing import own_payments
 from mulewatch_alerts.store.decisions.coverage import flagged_accounts
+from mulewatch_alerts.store.figures import LEAD_ACCOUNTS
 from mulewatch_alerts.store.following import watch_list
-from mulewatch_alerts.store.lookups import load_alerts
+from mulewatch_alerts.store.lookups import flagging_versions, load_alerts
 from mulewatch_alerts.store.recording import record_alerts
-from mulewatch_alerts.store.ring import Ring, find_ring, save_rings
+from mulewatch_alerts.store.ring import Ring, find_ring, load_rings, save_rings
 from mulewatch_alerts.store.rows import AnyRow, delete_among, insert_all, rows_among, utc
 from mulewatch_alerts.store.tables import account_decisions, alerts, involvements
 from mulewatch_shared.alert import Alert
@@ -30,6 +31,10 @@ def decide(
     ring = find_ring(connection, request.ring_id) if request.ring_id else None
     if ring:
         casework.require_seen(ring, request.evidence_version)
+    versions = flagging_versions(connection, request.account_versions)
+    for name, version in request.account_versions.items():
+        if version != versions[name]:
+            raise Conflict(f"The alerts on {name} have changed since you saw them. Look at it again, then decide.")
     earlier, accusing = decisions(connection, names), _alerts_accusing(connection, names)
     seen: dict[str, set[str]] = {name: set() for name in names}
     for alert in accusing:
@@ -115,15 +120,24 @@ def _update_lists(connection: Connection, names: list[str], verdict: Verdict, ac
 
 
 def _restate(connection: Connection, received: list[Alert], names: list[str], actor: str, settings: Settings) -> None:
-    """Store again those of the alerts that the decisions change, and close the rings that then accuse nobody."""
-    for ring in record_alerts(connection, received, settings, redecided=names):
+    """Store again those of the alerts that the decisions change, and settle the rings that then accuse nobody."""
+    alert_ids = [alert.alert_id for alert in received]
+    homes = rows_among(connection, select(alerts.c.ring_id), alerts.c.alert_id, alert_ids)
+    earlier = load_rings(connection, {row.ring_id for row in homes} - {None})
+    record_alerts(connection, received, settings, redecided=names)
+    for before in earlier.values():
+        ring = find_ring(connection, before.ring_id)
         if not ring.alert_count:
             remaining = flagged_accounts(connection, ring)
             ring.member_count = len(remaining)
-            ring.lead_accounts = [name for name in ring.lead_accounts if name in remaining]
+            ring.lead_accounts = [name for name in ring.lead_accounts if name in remaining] or remaining[:LEAD_ACCOUNTS]
             save_rings(connection, [ring])
-            if ring.status != "dismissed":
-                casework.dismiss(connection, ring, actor, NO_SUSPECT_LEFT)
+        if ring.member_count or not before.member_count:
+            continue
+        if ring.alert_count and ring.status == "confirmed":  # a referral is left, and somebody has to settle it
+            casework.reopen(connection, ring, actor, NO_SUSPECT_LEFT)
+        elif not ring.alert_count and (before.status == "open" or ring.status == "confirmed"):
+            casework.dismiss(connection, ring, actor, NO_SUSPECT_LEFT)
 
 
 def _decision(row: AnyRow) -> AccountDecision:

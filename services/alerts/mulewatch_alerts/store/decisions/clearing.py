@@ -7,6 +7,7 @@ from sqlalchemy import Connection, select
 from mulewatch_alerts.store.rows import rows_among
 from mulewatch_alerts.store.tables import account_decisions
 from mulewatch_shared.alert import Alert
+from mulewatch_shared.wording import listed
 
 WITHDRAWN = "The alert is withdrawn: on review, every suspect was cleared or found to be a victim."
 
@@ -35,4 +36,6 @@ def as_decided(alert: Alert, cleared: Clearances) -> Alert:
         account.flagged &= account.account_id not in spared
     if spared == suspects and alert.status == "active":
         decided.status, decided.explanation = "retracted", f"{WITHDRAWN} {alert.explanation}"
+    else:
+        decided.explanation += f" Since a review, this alert no longer flags {listed(sorted(spared))}."
     return decided

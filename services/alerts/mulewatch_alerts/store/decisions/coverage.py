@@ -4,12 +4,12 @@ import time
 from collections.abc import Iterable
 from hashlib import blake2b
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Text, cast, select
 
 from mulewatch_alerts.schemas.decisions import Review, RingDecision
 from mulewatch_alerts.store.ring import Ring
-from mulewatch_alerts.store.rows import AnyRow, insert_all, rows_among, utc
-from mulewatch_alerts.store.tables import alerts, evidence, involvements, ring_coverage, ring_decisions
+from mulewatch_alerts.store.rows import AnyRow, chunks, insert_all, rows_among, utc
+from mulewatch_alerts.store.tables import alerts, evidence, involvements, ring_coverage, ring_decisions, rings
 
 ACCOUNT, PAYMENT = "a:", "t:"
 
@@ -42,11 +42,21 @@ def record(connection: Connection, ring: Ring, actor: str) -> None:
 
 
 def withdraw(connection: Connection, ring: Ring) -> None:
-    if ring.decision_ids:
-        connection.execute(
-            ring_decisions.update().where(ring_decisions.c.id.in_(ring.decision_ids)).values(stands=False)
-        )
+    """The parts of a ring that has split share its decision, which goes on standing for the others."""
+    for number in ring.decision_ids:
+        its = ring_coverage.c.decision_id == number
+        for items in chunks(_items(*_evidence(connection, ring))):
+            connection.execute(ring_coverage.delete().where(its, ring_coverage.c.item.in_(items)))
+        covers_more = connection.scalar(select(ring_coverage.c.item).where(its).limit(1))
+        if not (covers_more and _is_held_by_another(connection, number, ring)):
+            connection.execute(ring_decisions.update().where(ring_decisions.c.id == number).values(stands=False))
     ring.decision_ids = []
+
+
+def _is_held_by_another(connection: Connection, number: int, ring: Ring) -> bool:
+    held = rings.c.decision_ids
+    maybe = select(held).where(rings.c.ring_id != ring.ring_id, cast(held, Text).contains(str(number)))
+    return any(number in numbers for numbers in connection.scalars(maybe).all())
 
 
 def decisions_of(connection: Connection, ring: Ring) -> list[AnyRow]:

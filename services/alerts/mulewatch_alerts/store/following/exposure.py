@@ -69,7 +69,7 @@ def _news(
     stored = {row.account_id: row._asdict() for row in rows}
     reached = {name: row for name, row in stored.items() if row["time"] < spread.window_start}
     for reach in spread.reached:
-        if reach.size > 0:
+        if reach.size > 0 and rank_of(reach) > reached.get(reach.account_id, {}).get("rank", -math.inf):
             reached[reach.account_id] = {
                 "watched_id": watched_id,
                 "account_id": reach.account_id,

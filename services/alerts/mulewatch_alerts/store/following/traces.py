@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 from mulewatch_alerts.errors import NotFound
 from mulewatch_alerts.rings.patterns import TRACED_PAYMENT
 from mulewatch_alerts.rings.trace_wording import movement, trace_summary
+from mulewatch_alerts.rings.wording import moment
 from mulewatch_alerts.store import allow_list, audit, outbox
 from mulewatch_alerts.store.database import Database
 from mulewatch_alerts.store.decisions.clearing import clearances
@@ -29,14 +30,16 @@ def saved(connection: Connection, transaction_id: str) -> AnyRow | None:
     return connection.execute(SAVED.where(traces.c.transaction_id == transaction_id)).first()
 
 
-def save(connection: Connection, trace: Trace, actor: str, settings: Settings) -> None:
-    """Saving it again only brings it up to date, and follows it again if that had been stopped."""
+def save(connection: Connection, earlier: Trace | None, trace: Trace, actor: str, settings: Settings) -> None:
+    """`earlier` is what was stored before it was traced. Saving again brings it up to date, and ends a stop."""
     if known := saved(connection, trace.transaction_id):
         if not known.following:
             _set(connection, trace.transaction_id, following=True)
             detail = f"The trace of {trace.transaction_id} is followed again."
             audit.record(connection, actor, "trace.saved", detail, ring_id=known.ring_id)
-        revise(connection, Trace.model_validate_json(known.body), trace, settings)
+            file_referral(connection, _as_referral(Trace.model_validate_json(known.body)), settings)
+        if earlier:
+            revise(connection, earlier, trace, settings)
         return
     alert, now = _as_referral(trace), time.time()
     ring = file_referral(connection, alert, settings)
@@ -46,11 +49,14 @@ def save(connection: Connection, trace: Trace, actor: str, settings: Settings) -
     take_up(connection, ring, actor)
 
 
-def stop(connection: Connection, transaction_id: str, actor: str) -> None:
+def stop(connection: Connection, transaction_id: str, actor: str, settings: Settings) -> None:
     known = saved(connection, transaction_id)
     if known is None or not known.following:
         raise NotFound(f"No trace of {transaction_id} is being followed.")
     _set(connection, transaction_id, following=False)
+    alert = _as_referral(Trace.model_validate_json(known.body))
+    alert.explanation += f" The trace was stopped at {moment(time.time())}, and the money may have moved since."
+    file_referral(connection, alert, settings)
     detail = f"The trace of {transaction_id} is no longer followed."
     audit.record(connection, actor, "trace.stopped", detail, ring_id=known.ring_id)
 

@@ -1,7 +1,7 @@
 """Decisions with what they cover, decisions on accounts, the watch-list and saved traces."""
 
 from alembic import op
-from sqlalchemy import JSON, BigInteger, Boolean, Column, Double, Index, Integer, Text, column, table, text
+from sqlalchemy import JSON, BigInteger, Boolean, Column, Double, Index, Integer, Text, column, false, table, text
 
 revision = "0002"
 down_revision = "0001"
@@ -20,6 +20,7 @@ def upgrade() -> None:
 
 def _extend_alerts_and_rings() -> None:
     op.add_column("alerts", Column("received", Text))
+    op.add_column("alerts", Column("withdrawn", Boolean, nullable=False, server_default=false()))
     with op.batch_alter_table("evidence", table_kwargs={"sqlite_with_rowid": False}) as evidence:
         evidence.drop_column("value")
         evidence.drop_column("currency")
