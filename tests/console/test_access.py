@@ -33,7 +33,9 @@ def test_a_wrong_password_is_refused_and_a_token_works_instead(page):
 
 
 def test_a_session_that_ends_leads_to_sign_in_and_keeps_the_address(page):
-    sign_in(page)
+    # From a page that is at rest: the queue's own requests would lead to the sign-in page first.
+    sign_in(page, to="/#/audit")
+    expect(page.get_by_role("table", name="Audit trail")).to_be_visible()
     page.context.clear_cookies()
     page.evaluate("location.hash = '#/allow-list'")
 
@@ -41,7 +43,10 @@ def test_a_session_that_ends_leads_to_sign_in_and_keeps_the_address(page):
 
 
 def test_a_viewer_is_offered_no_action(page, up):
-    actions = re.compile("Dismiss|Confirm|comment|Allow-list|Add an account|Remove|Choose a file|Load the sample")
+    actions = re.compile(
+        "Dismiss|Confirm|Decide|comment|Allow-list|Watch|Start a case|Add an account|Remove|"
+        "Choose a file|Load the sample"
+    )
     sign_in(page, "vic", to=f"/#/rings/{plant(up, named('SEEN'))}")
     expect(region(page, "Case")).to_contain_text("Unassigned")
     expect(region(page, "Case").locator("select, textarea")).to_have_count(0)
@@ -50,7 +55,7 @@ def test_a_viewer_is_offered_no_action(page, up):
     page.goto(account_address("SEEN-1"))
     expect(page.get_by_role("heading", level=1)).to_have_text("SEEN-1")
     offered += page.get_by_role("button", name=actions).all_inner_texts()
-    for section in ("Allow-list", "Analyses"):
+    for section in ("Allow-list", "Watch-list", "Analyses"):
         go_to(page, section)
         offered += page.get_by_role("button", name=actions).all_inner_texts()
 

@@ -71,6 +71,7 @@ def test_when_saved_money_moves_the_case_and_every_webhook_hear_of_it_once(api, 
     )
     assert (event.type, event.ring.ring_id, event.trace.explanation) == ("trace.moved", ring_id, told)
     assert json.loads(slack_message(urgent))["blocks"][1]["text"]["text"] == told.replace(">", "&gt;")
+    assert "traced payment, not scored" in json.loads(slack_message(urgent))["text"]
     ring = get(api, f"/api/rings/{ring_id}")
     assert (ring["trail"][0]["action"], ring["trail"][0]["detail"]) == ("trace.moved", told)
     assert (ring["transaction_count"], ring["assignee"], ring["member_count"]) == (3, "api-token", 0)

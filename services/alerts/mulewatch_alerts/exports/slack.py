@@ -4,7 +4,7 @@ from html import escape
 
 import orjson
 
-from mulewatch_alerts.rings.patterns import pattern_name
+from mulewatch_alerts.rings.patterns import REFERRALS, pattern_name
 from mulewatch_alerts.rings.wording import score_text
 from mulewatch_alerts.schemas.notifications import RingEvent
 from mulewatch_shared.wording import counted
@@ -22,8 +22,9 @@ LONGEST_SECTION = 2900
 def slack_message(event: RingEvent) -> bytes:
     """Account ids appear only in a plain-text block, where no markup, mention or emoji takes effect."""
     ring = event.ring
+    risk = "not scored" if ring.pattern_type in REFERRALS else f"{ring.severity} risk ({score_text(ring.risk_score)})"
     facts = (
-        f"{pattern_name(ring.pattern_type)}, {ring.severity} risk ({score_text(ring.risk_score)}), "
+        f"{pattern_name(ring.pattern_type)}, {risk}, "
         f"{counted(ring.member_count, 'flagged account')}, {counted(ring.transaction_count, 'payment')}"
     )
     headline = f"{HEADINGS[event.type]} <{escape(event.url)}|{ring.ring_id}>: {escape(facts, quote=False)}"

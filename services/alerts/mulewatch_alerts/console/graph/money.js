@@ -39,8 +39,12 @@ export function moneyGraph({ nodes, edges: transfers, cash }, scope, signal, { e
     const arrows = routeArrows(flows, places);
     const heaviest = Math.max(...edges.map((edge) => edge.weight));
     return [
-      ...nodes.map((node, index) => 
-        accountElement(node, ids[index], places.get(ids[index]), { scope, expand, caption: captions.get(node.account_id) }),
+      ...nodes.map((node, index) =>
+        accountElement(node, ids[index], places.get(ids[index]), {
+          scope,
+          expand,
+          caption: captions.get(node.account_id),
+        }),
       ),
       ...cash.map((edge, index) => cashElement(edge, cashKeys[index], places.get(cashKeys[index]))),
       ...edges.map((edge, index) => ({
@@ -123,7 +127,11 @@ function accountCard(node) {
   const badges = standingBadges(node.standing);
   const factor = ({ name, points }) => el("li", words(name), el("strong.numeric", signedPoints(points)));
   return [
-    el("header", el("strong", accountId(node.account_id)), severity ? riskLabel(suspicion_score, severity) : badge(unflagged)),
+    el(
+      "header",
+      el("strong", accountId(node.account_id)),
+      severity ? riskLabel(suspicion_score, severity) : badge(unflagged),
+    ),
     badges.length > 0 && el("div.standing", badges),
     el("p.muted", words(node.role), node.hub && ", and a very busy account", elsewhere && `. Flagged in ${elsewhere}.`),
     node.customer !== null && el("p.muted", node.flagged && !node.customer ? FOR_NOTICE : whoseName(node.customer)),

@@ -53,7 +53,8 @@ export async function accountPage({ scope, query }) {
       panel({ title: "Possible victims to contact" }, victimList({ watched_id: account_id }).element),
       panel({ title: "Accounts that its money reached" }, exposureList({ watched_id: account_id }).element),
     ],
-    standing?.exposure > 0 && panel({ title: "Watch-listed money that reached it" }, exposureList({ account_id }).element),
+    standing?.exposure > 0 &&
+      panel({ title: "Watch-listed money that reached it" }, exposureList({ account_id }).element),
     el("div.halves", historyPanel(account.history), hoursPanel(activity)),
     account.rings.length > 0 && ringsPanel(account.rings, scope),
     account.alerts.length > 0 && alertsPanel(account.alerts, account.alert_count, scope),

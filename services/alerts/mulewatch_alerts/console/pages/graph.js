@@ -18,6 +18,9 @@ export async function graphPage({ scope, query: { id }, signal }) {
   const aside = graph.truncated && "Its main recent counterparties. Its page lists more.";
   return {
     title: `Around ${id}`,
-    content: [header, panel({ title: "Flow of money", aside }, explorableGraph(graph, scope, signal, { expanded: [id] }))],
+    content: [
+      header,
+      panel({ title: "Flow of money", aside }, explorableGraph(graph, scope, signal, { expanded: [id] })),
+    ],
   };
 }

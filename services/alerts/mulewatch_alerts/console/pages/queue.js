@@ -21,7 +21,14 @@ export async function queuePage({ scope, query, signal }) {
   const strip = el("div", summaryFigures(summary));
   // If this refresh fails, the next says why.
   const bulk = mayInvestigate() ? bulkActions(users, () => list.refresh().catch(() => {})) : null;
-  const list = ringList({ scope, query, users, patterns: summary.patterns, nothing: emptyQueue, chooser: bulk?.column });
+  const list = ringList({
+    scope,
+    query,
+    users,
+    patterns: summary.patterns,
+    nothing: emptyQueue,
+    chooser: bulk?.column,
+  });
   startAfresh();
   const pulse = el("span.pulse", { role: "status" }, "Live");
   const showPulse = (look, text) =>
@@ -56,7 +63,12 @@ export async function queuePage({ scope, query, signal }) {
   follow(refresh, REFRESH_MS, signal);
   return {
     title: "Queue",
-    content: [pageHeader({ title: "Queue", actions: [pulse, pause] }), strip, el("section.panel", list.element), bulk?.element],
+    content: [
+      pageHeader({ title: "Queue", actions: [pulse, pause] }),
+      strip,
+      el("section.panel", list.element),
+      bulk?.element,
+    ],
   };
 }
 

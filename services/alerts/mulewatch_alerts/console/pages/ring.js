@@ -33,7 +33,9 @@ export async function ringPage({ scope, id, signal }) {
   const casework = scope.isLive && followCase(ring, users, parts, signal);
   const story = [flowPanel(ring, scope, signal), timelinePanel(ring)];
   const records = [
-    scope.isLive && ring.patterns.includes("trace") && panel({ title: "Traces" }, traceList({ ringId: ring.ring_id }).element),
+    scope.isLive &&
+      ring.patterns.includes("trace") &&
+      panel({ title: "Traces" }, traceList({ ringId: ring.ring_id }).element),
     panel({ title: "Evidence", aside: plural(ring.transaction_count, "payment") }, evidenceTable(ring, scope)),
     alertsPanel(ring.alerts, ring.alert_count, scope),
   ];
@@ -69,7 +71,10 @@ function followCase(opened, users, { status, decisions, news }, signal) {
     if (shown && (standing(ring) === standing(shown) || ring.trail[0]?.id < shown.trail[0]?.id)) return;
     if (ring.status !== shown?.status) {
       fill(status, statusBadge(ring.status));
-      fill(decisions, decisionButtons(ring, opened, show, () => openNextCase(ring.ring_id)));
+      fill(
+        decisions,
+        decisionButtons(ring, opened, show, () => openNextCase(ring.ring_id)),
+      );
     }
     casework.show(ring);
     shown = ring;
@@ -104,8 +109,7 @@ function caveats(ring, askedId) {
   return [
     ring.ring_id !== askedId && notice(`${askedId} has been merged into this ring.`),
     reviewNotice(ring),
-    ring.status === "retracted" &&
-      notice("All this ring's alerts were withdrawn. Each says why, under Alerts."),
+    ring.status === "retracted" && notice("All this ring's alerts were withdrawn. Each says why, under Alerts."),
     ring.graph.truncated &&
       notice(
         "This ring is too large to draw whole, so its weakest parts are left out of the graph. The exports hold all of it.",

@@ -22,7 +22,11 @@ export async function teamPage({ query }) {
     team.days,
   );
   const content = [
-    pageHeader({ title: "Team", subtitle: "Ages and times count from when a case last entered the queue.", actions: period }),
+    pageHeader({
+      title: "Team",
+      subtitle: "Ages and times count from when a case last entered the queue.",
+      actions: period,
+    }),
     teamFigures(team),
     workloadPanel(team),
     el(
@@ -62,7 +66,9 @@ function teamFigures({ workloads, overall }) {
 }
 
 function workloadPanel({ workloads, age_limits_days: limits }) {
-  const bands = limits.map((days, index) => (index ? `${limits[index - 1]} to ${days} days` : `Under ${plural(days, "day")}`));
+  const bands = limits.map((days, index) =>
+    index ? `${limits[index - 1]} to ${days} days` : `Under ${plural(days, "day")}`,
+  );
   const queue = ({ assignee }) =>
     el(
       "a",

@@ -59,10 +59,7 @@ function content(trace, scope, signal) {
     padded(el("p.lead", trace.explanation)),
     explorableGraph(trace.graph, scope, signal, { captions }),
   );
-  const rule = panel(
-    { title: "How to read this" },
-    padded(trace.notes.map((note) => el("p.small", note))),
-  );
+  const rule = panel({ title: "How to read this" }, padded(trace.notes.map((note) => el("p.small", note))));
   return [
     header(trace, scope),
     trace.stale && notice(`This is the trace as it was last stored, and the money may have moved. ${trace.stale}`),

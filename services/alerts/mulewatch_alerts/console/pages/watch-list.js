@@ -39,7 +39,8 @@ export function watchListPage({ scope, signal }) {
     pageSize: 10,
     load: (_, paging) => get("/api/watch-list", paging),
     draw: (entries) => table("Watched accounts", columns, entries),
-    nothing: () => empty({ title: "No account is watched", text: "An account is added when it is decided to be a mule." }),
+    nothing: () =>
+      empty({ title: "No account is watched", text: "An account is added when it is decided to be a mule." }),
   });
   const [victims, exposed] = [victimList(), exposureList()];
   follow(refresh, REFRESH_MS, signal);
@@ -51,7 +52,10 @@ export function watchListPage({ scope, signal }) {
     }),
     panel({ title: "Watched accounts" }, watched.element),
     panel({ title: "Possible victims to contact", aside: "They paid a watched account by transfer" }, victims.element),
-    panel({ title: "Exposed accounts", aside: "Its money reached them. That is a lead, and no accusation." }, exposed.element),
+    panel(
+      { title: "Exposed accounts", aside: "Its money reached them. That is a lead, and no accusation." },
+      exposed.element,
+    ),
   ];
   return { title: "Watch-list", content };
 }

@@ -33,7 +33,8 @@ export function referButton(id) {
       text: "Its latest payments become the evidence. If it is in a case already, they join that one.",
       fields: reasonField(),
       action: "Start the case",
-      submit: async ({ reason }) => open(LIVE.ringHref((await post("/api/referrals", { account_id: id, reason })).ring_id)),
+      submit: async ({ reason }) =>
+        open(LIVE.ringHref((await post("/api/referrals", { account_id: id, reason })).ring_id)),
     });
   return mayInvestigate() && button("Start a case", ask);
 }

@@ -18,7 +18,11 @@ export function accountList(scope, query) {
       cell: (account) => riskLabel(account.suspicion_score, account.severity),
     },
     scope.isLive && { title: "Now", kind: "numeric tight", cell: (account) => scoreText(account.current_score) },
-    { title: "Account", kind: "wrap", cell: (account) => [accountLink(scope, account.account_id, 64), standingBadges(account.standing)] },
+    {
+      title: "Account",
+      kind: "wrap",
+      cell: (account) => [accountLink(scope, account.account_id, 64), standingBadges(account.standing)],
+    },
     whoseColumn(accounts),
     { title: "Patterns", cell: (account) => account.detected_patterns.map(patternName).join(" · ") },
     {

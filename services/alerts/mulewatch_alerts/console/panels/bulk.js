@@ -56,7 +56,8 @@ export function bulkActions(users, onDone) {
       { verb: "Assign", done: "assigned" },
       field("Assignee", select({ name: "assignee" }, assigneeChoices(users), user.name)),
     );
-  const decide = (name) => button(DECISIONS[name].verb, () => ask(name, DECISIONS[name], decisionFields(name)), "compact");
+  const decide = (name) =>
+    button(DECISIONS[name].verb, () => ask(name, DECISIONS[name], decisionFields(name)), "compact");
   const tally = el("strong");
   fill(bar, tally, button("Assign", assign, "compact"), decide("dismiss"), decide("confirm"));
 

@@ -55,7 +55,10 @@ export function decisionButtons(ring, seen, onChange, goOn) {
     const { verb, done, look, text } = DECISIONS[name];
     const submit = async ({ reason, mules, further }) => {
       const body = { reason: reason.trim() || (name === "dismiss" ? "" : null), mules: Boolean(mules) };
-      const decided = await post(`${ringPath(ring.ring_id)}/${name}`, { ...body, evidence_version: seen.evidence_version });
+      const decided = await post(`${ringPath(ring.ring_id)}/${name}`, {
+        ...body,
+        evidence_version: seen.evidence_version,
+      });
       toast(`${ring.ring_id} is ${done}.`);
       if (further) await goOn();
       else if (mules) reload();

@@ -30,7 +30,10 @@ export function partyPanels(ring, scope) {
       accountLink(scope, account_id, 22),
       allow_listed && badge("Allow-listed", "done"),
       unseen.has(account_id) && badge("New", "open"),
-      el("small.muted.beneath", [role && words(role), customer !== null && whoseName(customer)].filter(Boolean).join(" · ")),
+      el(
+        "small.muted.beneath",
+        [role && words(role), customer !== null && whoseName(customer)].filter(Boolean).join(" · "),
+      ),
       standingLine(standings.get(account_id), scope, ring.ring_id),
     ],
   };
@@ -61,7 +64,9 @@ export function partyPanels(ring, scope) {
   return [
     partyPanel({
       title: "Flagged accounts",
-      cut: members.length < member_count && `These are among the first ${count(members.length)} of ${count(member_count)}.`,
+      cut:
+        members.length < member_count &&
+        `These are among the first ${count(members.length)} of ${count(member_count)}.`,
       figure: score,
       rows: members.filter((member) => member.customer !== false),
     }),

@@ -32,7 +32,10 @@ export function paymentColumns(scope, payments, unseen = new Set()) {
     {
       title: "Transaction",
       kind: "wrap muted",
-      cell: ({ transaction_id: id }) => [scope.isLive ? traceLink(id) : el("bdi", id), unseen.has(id) && [" ", badge("New", "open")]],
+      cell: ({ transaction_id: id }) => [
+        scope.isLive ? traceLink(id) : el("bdi", id),
+        unseen.has(id) && [" ", badge("New", "open")],
+      ],
     },
     { title: "Amount", kind: "numeric", cell: (payment) => exactAmount(payment.amount, payment.currency) },
     converted && {
@@ -47,7 +50,8 @@ export function evidenceTable(ring, scope) {
   return listing({
     pageSize: 25,
     load: (_, paging) => scope.get(`${ringPath(ring.ring_id)}/transactions`, paging),
-    draw: (payments) => table("Evidence", paymentColumns(scope, payments, new Set(ring.review?.new_transaction_ids)), payments),
+    draw: (payments) =>
+      table("Evidence", paymentColumns(scope, payments, new Set(ring.review?.new_transaction_ids)), payments),
     nothing: () => empty({ title: "This ring has no evidence left" }),
   }).element;
 }

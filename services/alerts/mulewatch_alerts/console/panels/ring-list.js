@@ -94,7 +94,11 @@ export function ringColumns(scope, about = { title: "Flagged accounts", cell: le
     { title: "Total paid", kind: "numeric", cell: (ring) => sumLabel(ring.totals) },
     { title: "Duration", kind: "numeric optional", cell: (ring) => span(ring.first_event_time, ring.last_event_time) },
     { title: "Last payment, UTC", kind: "numeric roomy", cell: (ring) => timeLabel(ring.last_event_time) },
-    scope.isLive && { title: "Status", kind: "tight", cell: (ring) => (ring.returned ? badge("Returned", "medium") : statusBadge(ring.status)) },
+    scope.isLive && {
+      title: "Status",
+      kind: "tight",
+      cell: (ring) => (ring.returned ? badge("Returned", "medium") : statusBadge(ring.status)),
+    },
     scope.isLive && {
       title: "Assignee",
       kind: "tight",
