@@ -46,7 +46,8 @@ def test_the_first_new_worker_ends_the_old_ones_and_they_cannot_come_back(settin
         assert old.output().splitlines()[-1].startswith(REFUSAL)
 
         send_as_the_release(deployment, [*unsent, third])
-        deployment.wait_until_finished()
+        # Faust can hang when one rebalance follows another this closely, and the worker then rejoins after 60 s.
+        wait_until(lambda: deployment.unfinished_batches() == 0, "the new worker to finish", 180)
         assert deployment.processed() == len(before) + len(during) + 1
         assert cycles_in(deployment.alerts()) == ["ring"]
         assert deployment.rejections() == []
