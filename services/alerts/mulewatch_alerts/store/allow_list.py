@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Iterable
-from typing import Any
 
 from sqlalchemy import Connection, func, select
 
@@ -11,7 +10,7 @@ from mulewatch_alerts.rings.wording import moment
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.schemas.casework import AllowListEntry, AllowRequest
 from mulewatch_alerts.store import audit
-from mulewatch_alerts.store.rows import AnyRow, rows_among, utc
+from mulewatch_alerts.store.rows import AnyRow, revise_entry, rows_among, utc
 from mulewatch_alerts.store.tables import allow_list
 from mulewatch_shared.errors import UserError
 
@@ -24,7 +23,7 @@ def add(connection: Connection, request: AllowRequest, actor: str) -> AllowListE
     if not now < expires_at <= now + LONGEST_YEARS * 366 * 86_400:
         raise UserError(f"expires_at must be in the future, by at most {LONGEST_YEARS} years.")
     entry = {"allowed": True, "reason": request.reason, "added_by": actor, "added_at": now, "expires_at": expires_at}
-    if not _revise(connection, request.account_id, entry):
+    if not revise_entry(connection, allow_list, request.account_id, entry):
         first = {"account_id": request.account_id, "revision": 1, "published_revision": 0}
         connection.execute(allow_list.insert().values(entry | first))
     detail = f"Until {moment(expires_at)}: {request.reason}"
@@ -35,7 +34,7 @@ def add(connection: Connection, request: AllowRequest, actor: str) -> AllowListE
 def remove(connection: Connection, account_id: str, actor: str) -> None:
     if not entries(connection, [account_id]):
         raise NotFound(f"{account_id} is not on the allow-list.")
-    _revise(connection, account_id, {"allowed": False})
+    revise_entry(connection, allow_list, account_id, {"allowed": False})
     audit.record(connection, actor, "allow_list.removed", "Taken off the allow-list.", account_id=account_id)
 
 
@@ -53,11 +52,6 @@ def page(connection: Connection, offset: int, limit: int) -> Page[AllowListEntry
 
 def in_force(connection: Connection, account_ids: Iterable[str]) -> set[str]:
     return {name for name, entry in entries(connection, account_ids).items() if not entry.expired}
-
-
-def _revise(connection: Connection, account_id: str, values: dict[str, Any]) -> bool:
-    update = allow_list.update().where(allow_list.c.account_id == account_id)
-    return connection.execute(update.values(values | {"revision": allow_list.c.revision + 1})).rowcount > 0
 
 
 def _entry(row: AnyRow) -> AllowListEntry:

@@ -1,6 +1,6 @@
 """Reading and writing any number of rows at once, and the times in them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
@@ -39,3 +39,9 @@ def insert_all(connection: Connection, table: Table, rows: list[dict[str, Any]])
 
 def utc(time: float) -> datetime:
     return datetime.fromtimestamp(time, UTC)
+
+
+def revise_entry(connection: Connection, table: Table, account_id: str, values: Mapping[str, object]) -> bool:
+    """Change an account's entry in a list that is published, if it has one, so that it is published again."""
+    update = table.update().where(table.c.account_id == account_id)
+    return connection.execute(update.values({**values, "revision": table.c.revision + 1})).rowcount > 0

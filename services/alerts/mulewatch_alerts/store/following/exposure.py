@@ -21,11 +21,8 @@ LEAST_SHOWN = 5.0
 
 
 def rank_of(reach: Reach) -> float:
-    return math.log2(100 * KEPT_EACH_HOP**reach.hops * min(reach.size / FULL_SUM, 1)) + _halvings(reach)
-
-
-def _halvings(reach: Reach) -> float:
-    return reach.payment.timestamp.timestamp() / HALF_LIFE_SECONDS
+    when_paid = 100 * KEPT_EACH_HOP**reach.hops * min(reach.size / FULL_SUM, 1)
+    return math.log2(when_paid) + reach.payment.timestamp.timestamp() / HALF_LIFE_SECONDS
 
 
 def exposure_at(rank: float, paid: float, now: float) -> float:

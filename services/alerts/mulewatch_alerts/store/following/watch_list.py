@@ -9,14 +9,14 @@ from mulewatch_alerts.errors import NotFound
 from mulewatch_alerts.schemas.base import Page
 from mulewatch_alerts.schemas.watching import WatchListEntry
 from mulewatch_alerts.store import audit
-from mulewatch_alerts.store.rows import AnyRow, delete_among, rows_among, utc
+from mulewatch_alerts.store.rows import AnyRow, delete_among, revise_entry, rows_among, utc
 from mulewatch_alerts.store.tables import exposures, watch_list, watched_credits
 
 
 def add(connection: Connection, account_id: str, reason: str, actor: str) -> WatchListEntry:
     """Add the account, or replace its entry."""
     entry = {"watched": True, "reason": reason, "added_by": actor, "added_at": time.time()}
-    if not _revise(connection, account_id, entry):
+    if not revise_entry(connection, watch_list, account_id, entry):
         first = {"account_id": account_id, "revision": 1, "published_revision": 0, "truncated": False}
         connection.execute(watch_list.insert().values(entry | first))
     audit.record(connection, actor, "watch_list.added", reason, account_id=account_id)
@@ -26,7 +26,7 @@ def add(connection: Connection, account_id: str, reason: str, actor: str) -> Wat
 def remove(connection: Connection, account_id: str, actor: str) -> None:
     if not entries(connection, [account_id]):
         raise NotFound(f"{account_id} is not on the watch-list.")
-    _revise(connection, account_id, {"watched": False})
+    revise_entry(connection, watch_list, account_id, {"watched": False})
     for table in (exposures, watched_credits):
         delete_among(connection, table.c.watched_id, [account_id])
     audit.record(connection, actor, "watch_list.removed", "Taken off the watch-list.", account_id=account_id)
@@ -42,11 +42,6 @@ def page(connection: Connection, offset: int, limit: int) -> Page[WatchListEntry
     newest = select(watch_list).where(watch_list.c.watched).order_by(watch_list.c.added_at.desc())
     items = [_entry(row) for row in connection.execute(newest.offset(offset).limit(limit))]
     return Page(items=items, total=total, offset=offset, limit=limit)
-
-
-def _revise(connection: Connection, account_id: str, values: dict[str, object]) -> bool:
-    update = watch_list.update().where(watch_list.c.account_id == account_id)
-    return connection.execute(update.values(values | {"revision": watch_list.c.revision + 1})).rowcount > 0
 
 
 def _entry(row: AnyRow) -> WatchListEntry:
