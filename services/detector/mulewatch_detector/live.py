@@ -129,4 +129,4 @@ class LiveGraph:
 
 
 def _payments(side: Side) -> int:
-    return side.expired_count + side.before + len(side.edges) + side.after
+    return side.expired_count + side.before + side.size + side.after

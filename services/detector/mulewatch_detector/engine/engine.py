@@ -4,6 +4,8 @@ import math
 from time import perf_counter
 from typing import Final
 
+from librt.vecs import vec
+
 from mulewatch_detector.engine.assessment import FAINTEST_SHAPE, Assessment, Assessor, Sampling
 from mulewatch_detector.engine.cancelling.canceller import Canceller
 from mulewatch_detector.engine.cancelling.updates import take_updates_as_repeats
@@ -49,7 +51,7 @@ class Engine:
         self._scene = Scene(settings, Money(settings))
         self._maker = EdgeMaker(settings, self._scene.money)
         self.census = Census(store, self._scene.window, settings.profile_days * DAY)
-        self._checks = checks_for(settings)
+        self._checks = vec[Check](checks_for(settings))
         self._scales = [Scale(check.name) for check in self._checks]
         self._review = Review(settings, store, ledger, self._scene, [*self._checks, learned_check()])
         self.canceller = Canceller(settings, store, self._maker, self._review.withdrawal)
@@ -151,7 +153,7 @@ class Engine:
         scene = self._scene
         self._faintest = min(self._threshold, FAINTEST_SHAPE if self._assessor.is_asked_about_all() else math.inf)
         self._worth_corroborating = weight_of(self._faintest - 0.05) - weights.CORROBORATION
-        scene.load(self.store.accounts(touched, since, until))
+        scene.open(self.store, touched, since, until)
         waiting = searches
         while waiting:
             waiting = [search for search in waiting if not self._run(search, origin)]
@@ -175,9 +177,10 @@ class Engine:
         scene.sender, scene.receiver = scene.account(edge.sender), scene.account(edge.receiver)
         self._runs += 1
         timed = self._runs % TIMED_ONE_IN == 0
-        for order, check in enumerate(self._checks):
+        for order in range(len(self._checks)):
             if search.done & (1 << order):
                 continue
+            check = self._checks[order]
             started = perf_counter() if timed else 0.0
             scene.incomplete = scene.cut_short = False
             findings = check.find(edge, scene)

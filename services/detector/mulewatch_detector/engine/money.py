@@ -1,5 +1,6 @@
 """Amounts as the checks compare them."""
 
+import math
 from typing import Final
 from zlib import crc32
 
@@ -18,11 +19,17 @@ class Currency:
 
     def traits(self, amount: float) -> int:
         traits = self.unit << UNIT_SHIFT
-        if amount % ROUND_STEP == 0.0:
+        if _is_round(amount):
             traits |= ROUND
         if self.just_under <= amount < self.threshold:
             traits |= JUST_UNDER_THRESHOLD
         return traits
+
+
+def _is_round(amount: float) -> bool:
+    # The remainder of a float is slow, and few amounts get as far as needing it.
+    steps = amount / ROUND_STEP
+    return float(math.floor(steps)) == steps and amount % ROUND_STEP == 0.0
 
 
 class Money:

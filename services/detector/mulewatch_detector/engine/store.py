@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Final, NamedTuple, Protocol
 
 from mulewatch_detector.engine.graph import Account, Edge, key_of
+from mulewatch_detector.engine.key_table import KeyTable
 from mulewatch_detector.engine.profile import Profiles
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
@@ -126,6 +127,9 @@ class GraphStore(Protocol):
 
         Each side holds at least its edges from `since` to `until`, and `hub_edges` more on either side of those.
         """
+
+    def at_hand(self) -> KeyTable[Account] | None:
+        """Return every account, if they are all in this process's memory, so that searches can read them in place."""
 
     def profiles(self, keys: list[int]) -> dict[int, Profiles]:
         """Return what expiry has kept of every account asked for. The caller must not change them."""

@@ -5,7 +5,9 @@
 
 from typing import Final
 
-from mulewatch_detector.engine.graph import CASH, Edge
+from mypy_extensions import i64
+
+from mulewatch_detector.engine.graph import CASH, Edge, Side
 
 ROUND: Final = 1
 JUST_UNDER_THRESHOLD: Final = 2
@@ -37,6 +39,10 @@ def unit_of(edge: Edge) -> int:
     return edge.traits >> UNIT_SHIFT
 
 
+def unit_at(side: Side, index: i64) -> int:
+    return side.traits(index) >> UNIT_SHIFT
+
+
 def channel_of(edge: Edge) -> int:
     return edge.traits & CHANNEL_BITS
 
@@ -48,7 +54,15 @@ def is_outside(key: int, edge: Edge) -> bool:
 
 def is_transfer(edge: Edge) -> bool:
     """Say whether, for all that is known, one account chose to pay another: not cash, a card or a direct debit."""
-    return channel_of(edge) != BY_CARD and channel_of(edge) != BY_DIRECT_DEBIT and not is_cash(edge)
+    return _is_chosen(edge.traits) and not is_cash(edge)
+
+
+def is_transfer_at(side: Side, index: i64) -> bool:
+    return _is_chosen(side.traits(index)) and side.peer(index) != CASH
+
+
+def _is_chosen(traits: i64) -> bool:
+    return traits & CHANNEL_BITS != BY_CARD and traits & CHANNEL_BITS != BY_DIRECT_DEBIT
 
 
 def is_cash(edge: Edge) -> bool:

@@ -26,7 +26,9 @@ def latest_facts(graph: GraphStore, settings: DetectionSettings, key: int) -> li
     """Return the facts of the account's latest payments, leaving out any whose window has begun to expire."""
     account = graph.accounts([key], math.inf, math.inf)[key]
     expired = max(account.sent.expired_last_time, account.received.expired_last_time)
-    edges = in_time_order(account.sent.edges + account.received.edges)[-LATEST_PAYMENTS:]
+    edges = in_time_order(account.sent.newest(LATEST_PAYMENTS) + account.received.newest(LATEST_PAYMENTS))[
+        -LATEST_PAYMENTS:
+    ]
     whole = [edge for edge in edges if edge.time - settings.window_days * DAY >= expired]
     return [
         as_text(stamp_of(settings), candidate.key, candidate.facts)

@@ -1,7 +1,6 @@
 """A graph as it would be with one more payment in it. Nothing is written to the graph underneath."""
 
 import math
-from bisect import bisect_left
 from typing import NoReturn
 
 from mulewatch_detector.engine.graph import CASH, Account, Edge, Side, key_of, parties_of
@@ -38,7 +37,7 @@ class Overlay:
 
     def _near(self, side: Side) -> list[Edge]:
         index = side.count_until(self._time)
-        return side.edges[max(index - self._hub_edges, 0) : index + self._hub_edges]
+        return side.between(index - self._hub_edges, index + self._hub_edges)
 
     def accounts(self, keys: list[int], since: float, until: float) -> dict[int, Account]:
         if (since, until) != (self._time, self._time):  # a census, which is of the past
@@ -46,6 +45,9 @@ class Overlay:
         if missing := [key for key in keys if key not in self._accounts]:
             self._accounts.update(self._graph.accounts(missing, since, until))
         return {key: self._accounts[key] for key in keys}
+
+    def at_hand(self) -> None:
+        return None
 
     def profiles(self, keys: list[int]) -> dict[int, Profiles]:
         if missing := [key for key in keys if key not in self._profiles]:
@@ -83,20 +85,10 @@ def _refuse() -> NoReturn:
 
 def _with(account: Account, incoming: bool, edge: Edge, recorded: list[Edge]) -> Account:
     """Return a copy with the edge on one side. A store in memory hands out the very accounts that it keeps."""
-    old, side = account.side(incoming), Side()
-    side.edges = list(old.edges)
+    side = account.side(incoming).copy()
     for earlier in recorded:
-        index = bisect_left(side.edges, _place(earlier), key=_place)
-        if index < len(side.edges) and side.edges[index].key == edge.key:
-            del side.edges[index]
-    side.edges.insert(bisect_left(side.edges, _place(edge), key=_place), edge)
-    side.before, side.after, side.first_time = old.before, old.after, min(old.first_time, edge.time)
-    side.expired_count, side.expired_last_time = old.expired_count, old.expired_last_time
-    side.expired_total, side.expired_squares = old.expired_total, old.expired_squares
+        side.remove(earlier)
+    side.insert(edge)
     copy = Account(account.key)
     copy.sent, copy.received = (account.sent, side) if incoming else (side, account.received)
     return copy
-
-
-def _place(edge: Edge) -> tuple[float, int]:
-    return edge.time, edge.key

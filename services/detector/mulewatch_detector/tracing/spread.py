@@ -26,8 +26,8 @@ def spread(store: GraphStore, settings: DetectionSettings, account_id: str, barr
     """Neither a hub nor a barrier is reached, or passed through. An account can be reached at several hops."""
     key, money = key_of(account_id), Money(settings)
     account = store.accounts([key], math.inf, math.inf)[key]
-    truncated = any(side.before + len(side.edges) > PAYMENTS_READ for side in (account.sent, account.received))
-    moving = [_Carried(edge, edge.value) for edge in account.sent.edges[-PAYMENTS_READ:] if is_transfer(edge)]
+    truncated = any(side.before + side.size > PAYMENTS_READ for side in (account.sent, account.received))
+    moving = [_Carried(edge, edge.value) for edge in account.sent.newest(PAYMENTS_READ) if is_transfer(edge)]
     closed = {key, *map(key_of, barriers)}
     found: list[tuple[int, float, Edge]] = []
 
@@ -50,7 +50,7 @@ def spread(store: GraphStore, settings: DetectionSettings, account_id: str, barr
                 if not is_outside(first.receiver, first):
                     moving += _passed_on(arrivals, statement.debits)
 
-    paid_in = _from_people(store, [edge for edge in account.received.edges[-PAYMENTS_READ:] if is_transfer(edge)])
+    paid_in = _from_people(store, [edge for edge in account.received.newest(PAYMENTS_READ) if is_transfer(edge)])
     payments = payments_of(store, paid_in + [edge for _, _, edge in found])
     return Spread(
         reached=[

@@ -34,9 +34,9 @@ def statement_of(account: Account, time: float) -> Statement:
 
 
 def _around(side: Side, time: float) -> tuple[list[Edge], list[Edge], bool]:
-    start = side.search(time - INSTANT, 0, len(side.edges))
+    start = side.search(time - INSTANT, 0, side.size)
     end = start + PAYMENTS_READ
-    return side.edges[max(start - PAYMENTS_READ, 0) : start], side.edges[start:end], end < len(side.edges) + side.after
+    return side.between(start - PAYMENTS_READ, start), side.between(start, end), end < side.size + side.after
 
 
 def payments_of(store: GraphStore, edges: list[Edge]) -> dict[int, Evidence]:
@@ -52,8 +52,12 @@ def find_payment(store: GraphStore, transaction_id: str) -> Evidence | None:
         return None
     time = detail.time_us / 1e6
     parties = store.accounts([key_of(detail.sender_id), key_of(detail.receiver_id)], time, time).values()
-    edges = (edge for party in parties for side in (party.sent, party.received) for edge in side.edges)
+    edges = (edge for party in parties for side in (party.sent, party.received) for edge in _at(side, time))
     return next((evidence_of(edge, detail) for edge in edges if edge.key == key), None)
+
+
+def _at(side: Side, time: float) -> list[Edge]:
+    return side.between(side.count_until(time - INSTANT), side.count_until(time))
 
 
 def cancelled_among(store: GraphStore, transaction_ids: Collection[str]) -> set[str]:

@@ -75,8 +75,9 @@ class Survey:
         time = self._time if time is None else time
         scene = Scene(self._settings, Money(self._settings))
         for start in range(0, len(keys), ACCOUNTS_AT_ONCE):
-            scene.load(graph.accounts(keys[start : start + ACCOUNTS_AT_ONCE], time, time))
-            pasts = [Past(account, time, scene) for account in scene.loaded.values()]
+            accounts = graph.accounts(keys[start : start + ACCOUNTS_AT_ONCE], time, time)
+            scene.load(accounts)
+            pasts = [Past(account, time, scene) for account in accounts.values()]
             pasts = [past for past in pasts if _is_an_active_customer(past)]
             for past in pasts:
                 scene.profiles(past.account)
@@ -105,14 +106,14 @@ class Survey:
 
 
 def _is_an_active_customer(past: Past) -> bool:
-    latest = [side.side.edges[side.high - 1] for side in (past.received, past.sent) if side.high > side.low]
+    latest = [side.side.edge(side.high - 1) for side in (past.received, past.sent) if side.high > side.low]
     return bool(latest) and not is_outside(past.account.key, latest[0])
 
 
 def _names(graph: GraphStore, keys: list[int]) -> dict[int, str]:
     """Find the accounts' ids in their latest payments. One whose payments have all expired has none."""
     accounts = graph.accounts(keys, math.inf, math.inf)
-    edges = {key: edge for key, own in accounts.items() for edge in own.sent.edges[-1:] + own.received.edges[-1:]}
+    edges = {key: edge for key, own in accounts.items() for edge in own.sent.newest(1) + own.received.newest(1)}
     details = graph.details([edge.key for edge in edges.values()])
     return {
         key: detail.sender_id if key == edge.sender else detail.receiver_id

@@ -74,7 +74,7 @@ class Matcher:
         for key, account in accounts.items():
             side = account.side(key == route.receiver)
             end = side.count_until(time)
-            for edge in side.edges[max(end - self._hub_edges, 0) : end]:
+            for edge in side.between(end - self._hub_edges, end):
                 if edge.sender == route.sender and edge.receiver == route.receiver and edge.time > time - self._window:
                     found[edge.key] = edge
         return in_time_order(list(found.values()))

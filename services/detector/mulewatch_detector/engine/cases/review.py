@@ -124,7 +124,7 @@ class Review:
             now = max(now, account.sent.last_time(latest), account.received.last_time(latest))
         # The window ends there too. Anything older is in the store only for as long as expiry happens to lag.
         scene.move_to(now, now, origin)
-        if not all(key in scene.loaded for key in finding.suspects):
+        if not all(scene.has(key) for key in finding.suspects):
             return False
         doubts = [] if case.grounds.model else self._checks[finding.pattern].doubts(finding, scene)
         hubs = {key for key in finding.suspects if self._innocence.is_hub(scene.account(key), scene)}

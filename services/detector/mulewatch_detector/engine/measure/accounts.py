@@ -3,11 +3,12 @@
 import math
 from typing import Final
 
-from mulewatch_detector.engine.graph import CASH, DAY, INSTANT, Account, Edge, Side, parties_of
+from mulewatch_detector.engine.graph import CASH, DAY, INSTANT, Account, Edge, Side
+from mulewatch_detector.engine.key_table import KeyTable
 from mulewatch_detector.engine.measure.facts import Finding
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.measure.statistics import median, variation_of
-from mulewatch_detector.engine.traits import is_outside, is_transfer, unit_of
+from mulewatch_detector.engine.traits import OWNERS_KNOWN, is_outside, is_transfer_at, unit_at, unit_of
 from mulewatch_shared.settings.detection import DetectionSettings
 
 FEWEST_EARLIER: Final = 5  # payments that give an account a usual amount
@@ -21,7 +22,13 @@ PRIVATE_PAYEES: Final = 1  # anybody has a landlord or a savings account
 
 def outsiders(edges: list[Edge]) -> set[int]:
     """Return the parties that are not in full view, cash included."""
-    return {key for edge in edges for key in (edge.sender, edge.receiver) if is_outside(key, edge)}
+    return {
+        key
+        for edge in edges
+        if edge.traits & OWNERS_KNOWN
+        for key in (edge.sender, edge.receiver)
+        if is_outside(key, edge)
+    }
 
 
 def usual_value(account: Account, before: Edge, scene: Scene) -> float:
@@ -48,11 +55,30 @@ def add_steady_history(finding: Finding, account: Account, first: Edge, scene: S
 def other_payments(credit: Edge, scene: Scene) -> int:
     """Return at least how many payments the payer has made to others, as an employer, a lender or an insurer does."""
     side = scene.account(credit.sender).sent
-    sent = scene.edges(side)
+    low, high = scene.visible(side)
     if is_outside(credit.sender, credit):  # a private person at another bank seldom pays two of this bank's customers
-        return scene.count(side) - len([edge for edge in sent if edge.receiver == credit.receiver])
-    alike = {edge.receiver for edge in sent if is_transfer(edge) and edge.value * COMPARABLE >= credit.value}
-    return len(alike - {credit.receiver}) - PRIVATE_PAYEES
+        return scene.count(side) - len([index for index in range(low, high) if side.peer(index) == credit.receiver])
+    alike: KeyTable[bool] = KeyTable(high - low)
+    for index in range(low, high):
+        is_alike = side.value(index) * COMPARABLE >= credit.value and is_transfer_at(side, index)
+        if is_alike and side.peer(index) != credit.receiver:
+            alike.put(side.peer(index), True)
+    return alike.size - PRIVATE_PAYEES
+
+
+def count_others(account: Account, cited: list[Edge], after: float, scene: Scene) -> int:
+    """Return how many accounts that are no party to these payments it has dealt with, in sight and after the time."""
+    met: KeyTable[bool] = KeyTable(len(cited) + scene.seen(account))
+    met.put(CASH, True)
+    for edge in cited:
+        met.put(edge.sender, True)
+        met.put(edge.receiver, True)
+    parties = met.size
+    for side in (account.received, account.sent):
+        low, high = scene.visible(side)
+        for index in range(side.search(after, low, high), high):
+            met.put(side.peer(index), True)
+    return met.size - parties
 
 
 def add_payer_facts(finding: Finding, credit: Edge, scene: Scene) -> None:
@@ -78,17 +104,14 @@ class AccountFacts:
 
     def single_purpose(self, finding: Finding, accounts: list[Account], scene: Scene) -> None:
         """Add how many others the typical account deals with, and name the accounts that deal with no more."""
-        parties, outside = parties_of(finding.edges), outsiders(finding.edges)
-        parties.add(CASH)
+        outside = outsiders(finding.edges)
         named: list[float] = []
         others: list[float] = []
         for account in accounts:
             if account.key in outside or scene.is_saturated(account.sent) or scene.is_saturated(account.received):
                 named.append(math.inf)
             else:
-                peers = {edge.sender for edge in scene.edges(account.received)}
-                peers.update([edge.receiver for edge in scene.edges(account.sent)])
-                named.append(float(len(peers - parties)))
+                named.append(float(count_others(account, finding.edges, -math.inf, scene)))
             # Those who have left the window are not known by name, so two payments count as one of them.
             others.append(named[-1] + 0.5 * (scene.transactions(account) - scene.seen(account)))
         typical = median(others)
@@ -124,11 +147,12 @@ def _earlier_amounts(side: Side, edge: Edge, scene: Scene) -> tuple[int, float, 
     low, high = scene.visible(side)
     unit, count, total, squares = unit_of(edge), 0, 0.0, 0.0
     is_whole = unit == 0 and side.expired_total < math.inf and scene.count(side) <= scene.hub_edges
-    if is_whole and side.expired_last_time < edge.time and not any(unit_of(old) for old in side.edges[:low]):
+    if is_whole and side.expired_last_time < edge.time and not any(unit_at(side, old) for old in range(low)):
         low, count, total, squares = 0, side.expired_count, side.expired_total, side.expired_squares
-    for other in side.edges[low:high]:
-        if other.time < edge.time and unit_of(other) == unit:
+    for index in range(low, high):
+        if side.time(index) < edge.time and unit_at(side, index) == unit:
+            value = side.value(index)
             count += 1
-            total += other.value
-            squares += other.value * other.value
+            total += value
+            squares += value * value
     return count, total, squares

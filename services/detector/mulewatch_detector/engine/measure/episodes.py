@@ -6,7 +6,9 @@ debits that share money are one episode. A salary or the rent takes part in that
 
 from typing import Final
 
-from mulewatch_detector.engine.graph import CASH, DAY, Account, Edge
+from mypy_extensions import mypyc_attr
+
+from mulewatch_detector.engine.graph import CASH, DAY, Account, Edge, in_time_order
 from mulewatch_detector.engine.measure.history import NEW_FOR, History
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.measure.statistics import total_value
@@ -51,11 +53,13 @@ class Episode:
         return lead
 
 
+@mypyc_attr(acyclic=True)
 class _Credit:
     def __init__(self, edge: Edge, group: int) -> None:
         self.edge = edge
         self.left = edge.value
         self.group = group
+        self.is_joined = False
         self.debits: list[Edge] = []
 
 
@@ -108,40 +112,45 @@ class Episodes:
             return False
         threshold = 1 / scene.money.share_of_threshold(1.0, unit_of(edge))
         for index in range(high - 1, low - 1, -1):
-            credit = side.edges[index]
+            credit = side.edge(index)
             if credit.time < edge.time - self._span:
                 break
             if credit.time <= edge.time and _is_a_piece(edge, credit, threshold):
-                earliest = low
-                while side.edges[earliest].sender != credit.sender:
-                    earliest += 1
-                if credit.sender == CASH or side.edges[earliest].time > credit.time - NEW_FOR:
+                earliest = side.time(side.first_with(credit.sender, low, high))
+                if credit.sender == CASH or earliest > credit.time - NEW_FOR:
                     return True
         return False
 
     def of(self, history: History, since: float, scene: Scene) -> list[Episode]:
         """Return the account's episodes whose credits came after `since`, in time order."""
-        received = [edge for edge in history.received if edge.time > since]
+        received = history.after(since, True)
         credits: list[_Credit] = []
-        for debit in history.sent:
-            if debit.time > since and channel_of(debit) != BY_DIRECT_DEBIT:
+        for debit in history.after(since, False):
+            if channel_of(debit) != BY_DIRECT_DEBIT:
                 while len(credits) < len(received) and received[len(credits)].time <= debit.time:
                     credits.append(_Credit(received[len(credits)], len(credits)))
                 if credits:
-                    self._spend(debit, credits, history.is_new(debit.receiver, debit.time), scene)
+                    self._spend(debit, credits, history, scene)
         episodes: list[Episode] = []
-        for group in sorted({credit.group for credit in credits if credit.debits}):
+        # A group is numbered by its first credit.
+        for group in range(len(credits)):
+            # Only a debit joins credits, so one that is alone and has none is in no episode.
+            if credits[group].group != group or not (credits[group].debits or credits[group].is_joined):
+                continue
             members = [credit for credit in credits if credit.group == group]
             paid_in = [credit.edge for credit in members if history.is_new(credit.edge.sender, credit.edge.time)]
             if paid_in:
                 paid_out = [debit for credit in members for debit in credit.debits if debit.time >= paid_in[0].time]
-                episode = Episode(history.account.key, paid_in, sorted(paid_out, key=_place))
+                episode = Episode(history.account.key, paid_in, in_time_order(paid_out))
                 if self._least_share <= episode.share <= self._most_share:
                     episodes.append(episode)
         return episodes
 
-    def _spend(self, debit: Edge, credits: list[_Credit], is_new: bool, scene: Scene) -> None:
+    def _spend(self, debit: Edge, credits: list[_Credit], history: History, scene: Scene) -> None:
         threshold = 1 / scene.money.share_of_threshold(1.0, unit_of(debit))
+        if credits[-1].edge.time < debit.time - self._span:
+            return
+        is_new = history.is_new(debit.receiver, debit.time)
         needed = debit.value
         drawn: list[_Credit] = []
         for index in range(len(credits) - 1, max(len(credits) - CREDITS_EXAMINED, 0) - 1, -1):
@@ -166,7 +175,7 @@ class Episodes:
                 groups = [credit.group for credit in drawn]
                 for credit in credits:
                     if credit.group in groups:
-                        credit.group = min(groups)
+                        credit.group, credit.is_joined = min(groups), True
 
 
 def _is_a_piece(debit: Edge, credit: Edge, threshold: float) -> bool:
@@ -174,7 +183,3 @@ def _is_a_piece(debit: Edge, credit: Edge, threshold: float) -> bool:
         return False
     share, size = debit.value / credit.value, debit.value / threshold
     return share >= LARGE_PIECE or size >= ANY_PIECE_SIZE or (share >= SMALL_PIECE and size >= SMALL_PIECE_SIZE)
-
-
-def _place(edge: Edge) -> tuple[float, int]:
-    return edge.time, edge.key

@@ -52,6 +52,10 @@ class Finding:
         self.facts.append(Fact(name, value, edges, accounts, figures))
 
 
+# What nearly every search finds. It is shared, so nobody may add to it.
+NOTHING: Final[list[Finding]] = []
+
+
 class Check:
     """Finds one family of shapes. It keeps no state between calls, and its work for one edge is bounded."""
 

@@ -7,6 +7,8 @@ The surprise is minus the logarithm of that number, so it adds along a path.
 import math
 from typing import Final
 
+from mypy_extensions import i64, mypyc_attr
+
 from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, Side
 from mulewatch_detector.engine.measure.facts import Finding
 from mulewatch_detector.engine.measure.population import NEAR
@@ -28,9 +30,13 @@ RAPID: Final = 30 * MINUTE
 
 
 def elapsed(first: Edge, second: Edge, scene: Scene) -> float:
+    return time_between(first.time, second.time, scene)
+
+
+def time_between(first: float, second: float, scene: Scene) -> float:
     """Return the time between two payments, with a day more if only their dates are known."""
-    gap = abs(second.time - first.time)
-    if _is_whole_days(gap) and (scene.population.has_dates_only or _is_whole_days(first.time)):
+    gap = abs(second - first)
+    if _is_whole_days(gap) and (scene.population.has_dates_only or _is_whole_days(first)):
         return gap + DAY
     return max(gap, SHORTEST_GAP)
 
@@ -45,7 +51,7 @@ def rate(side: Side, scene: Scene, left_out: int, at_least: float) -> float:
     low, high = scene.visible(side)
     span = max(scene.watched, at_least) + DAY
     if high - low >= scene.hub_edges:
-        span = scene.now - side.edges[low].time + SHORTEST_GAP
+        span = scene.now - side.time(low) + SHORTEST_GAP
     recent = max(high - low - left_out, 0) / span
     ever = (side.expired_count + side.before + high - left_out) / max(scene.now - side.first_time, span)
     return max(recent, ever) + PRIOR_PAYMENTS / max(span, min(scene.age, LONGEST_SILENCE))
@@ -59,13 +65,8 @@ def pace(account: Account, scene: Scene, at_least: float) -> float:
 def is_habit(edge: Edge, side: Side, scene: Scene) -> bool:
     """Say whether the same two accounts had made an earlier payment in the same direction."""
     low, high = scene.visible(side)
-    for index in range(low, high):
-        other = side.edges[index]
-        if other.time >= edge.time:
-            break
-        if other.sender == edge.sender and other.receiver == edge.receiver:
-            return True
-    return False
+    first = side.first_with(edge.peer(side.incoming), low, high)
+    return first < high and side.time(first) < edge.time and edge.peer(not side.incoming) == side.owner
 
 
 def novelty(account: Account, scene: Scene) -> float:
@@ -73,9 +74,10 @@ def novelty(account: Account, scene: Scene) -> float:
     seen = scene.seen(account)
     if not 4 < seen <= scene.hub_edges:
         return 1.0
-    return (scene.counterparties(account.received, True) + scene.counterparties(account.sent, False)) / seen
+    return (scene.counterparties(account.received) + scene.counterparties(account.sent)) / seen
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Hop:
     def __init__(self, paid_in: Edge, paid_out: Edge, timing: float, match: float) -> None:
         self.paid_in = paid_in
@@ -100,56 +102,56 @@ class HopScale:
         self._move = -1
         self._is_habit = False
         self._density = -1.0
+        self._pace = -1.0  # for any gap that is no longer than the stream has been watched
 
     def amounts_match(self, paid_in: Edge, paid_out: Edge) -> bool:
-        value = paid_in.value
-        return value * self._lowest <= paid_out.value <= value * self._highest and unit_of(paid_in) == unit_of(paid_out)
+        return self.values_match(paid_in.value, paid_out.value) and unit_of(paid_in) == unit_of(paid_out)
+
+    def values_match(self, paid_in: float, paid_out: float) -> bool:
+        """Say whether two payments would match if they were in one unit."""
+        return paid_in * self._lowest <= paid_out <= paid_in * self._highest
+
+    def could_match(self, edge: Edge, side: Side, index: i64) -> bool:
+        """Say the same of the edge, and of one on the other side of the account that it passes through."""
+        other = side.value(index)
+        return self.values_match(other, edge.value) if side.incoming else self.values_match(edge.value, other)
 
     def measure(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene) -> Hop:
-        return self._hop(paid_in, paid_out, account, scene, True)
-
-    def at_most(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene) -> Hop:
-        """Return a timing and a match that are no lower than `measure` would give, at a fraction of its cost."""
-        return self._hop(paid_in, paid_out, account, scene, False)
-
-    def _hop(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene, exactly: bool) -> Hop:
         if paid_out is not self._paid_out or account is not self._account or scene.moves != self._move:
             self._paid_out, self._account, self._move = paid_out, account, scene.moves
             self._is_habit, self._density = is_habit(paid_out, account.sent, scene), -1.0
+            self._pace = pace(account, scene, 0.0)
         gap = elapsed(paid_in, paid_out, scene)
-        least_pace = OUTSIDE_PACE if is_outside(account.key, paid_in) else 0.0
-        timing = -math.log(gap * max(pace(account, scene, gap), least_pace))
+        own_pace = self._pace if gap <= scene.watched else pace(account, scene, gap)
+        timing = -math.log(gap * max(own_pace, OUTSIDE_PACE if is_outside(account.key, paid_in) else 0.0))
         if paid_out.time < paid_in.time:
             timing -= OUT_OF_ORDER
-        habits = int(exactly and is_habit(paid_in, account.received, scene)) + int(self._is_habit)
+        habits = int(is_habit(paid_in, account.received, scene)) + int(self._is_habit)
         # Regular payments cannot produce a hop between two strangers, so they do not count towards its chance.
         timing -= HABIT * habits if habits else math.log(novelty(account, scene))
-        is_match = self.amounts_match(paid_in, paid_out)
-        return Hop(
-            paid_in, paid_out, timing, self._match(paid_in, paid_out, account, scene, exactly) if is_match else 0.0
-        )
+        match = self._match(paid_in, paid_out, account, scene) if self.amounts_match(paid_in, paid_out) else 0.0
+        return Hop(paid_in, paid_out, timing, match)
 
-    def _match(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene, exactly: bool) -> float:
+    def _match(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene) -> float:
         change = math.log(paid_out.value / paid_in.value)
         closest = CLOSEST_ROUND_MATCH if paid_in.traits & ROUND else CLOSEST_MATCH
         width = max(-change if change < 0 else 2 * change, closest)
         low, high = scene.visible(account.sent)
         others = max(high - low - 1, 0) + POPULATION_BASIS
         if self._density < 0:
-            near = _count_near(paid_out, account.sent, math.inf, scene)
+            near = _count_near(paid_out, account.sent, low, high, math.inf)
             self._density = (near + POPULATION_BASIS * scene.population.density(paid_out)) / others
-        equal = _count_near(paid_out, account.sent, paid_out.value * width, scene) if exactly else 0
+        equal = _count_near(paid_out, account.sent, low, high, paid_out.value * width)
         return max(0.0, -math.log(max(1.5 * width * self._density, equal / others)))
 
 
-def _count_near(edge: Edge, side: Side, within: float, scene: Scene) -> int:
-    """Count the side's other payments of about the edge's value or more, that differ from it by at most this much."""
-    low, high = scene.visible(side)
-    count = 0
+def _count_near(edge: Edge, side: Side, low: i64, high: i64, within: float) -> int:
+    """Count the range's other payments of about the edge's value or more, that differ from it by at most this much."""
+    count: i64 = 0
     for index in range(low, high):
-        other = side.edges[index]
-        if other.value * NEAR > edge.value and abs(other.value - edge.value) <= within and other.key != edge.key:
-            count += 1
+        other = side.value(index)
+        if other * NEAR > edge.value and abs(other - edge.value) <= within:
+            count += int(other != edge.value or side.key(index) != edge.key)
     return count
 
 

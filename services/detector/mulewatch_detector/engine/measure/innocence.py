@@ -3,6 +3,7 @@
 from typing import Final
 
 from mulewatch_detector.engine.graph import CASH, MINUTE, Account, Edge, parties_of
+from mulewatch_detector.engine.measure.accounts import count_others
 from mulewatch_detector.engine.measure.facts import Fact, Finding
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.measure.statistics import comparable_values, median, variation
@@ -53,9 +54,9 @@ def _is_swept(edge: Edge, scene: Scene) -> bool:
     """Say whether the payment is the very sum that its sender had last been paid, but for a fee."""
     side = scene.account(edge.sender).received
     index = side.count_until(edge.time)
-    if index == 0 or side.edges[index - 1].time <= scene.start:
+    if index == 0 or side.time(index - 1) <= scene.start:
         return False
-    return SWEPT <= edge.value / side.edges[index - 1].value <= 1.0
+    return SWEPT <= edge.value / side.value(index - 1) <= 1.0
 
 
 class Innocence:
@@ -102,8 +103,12 @@ class Innocence:
     def is_hub(self, account: Account, scene: Scene) -> bool:
         if scene.transactions(account) < self._hub:
             return False
-        dealings = Dealings(account, scene)
-        return max(len(dealings.payers), len(dealings.payees)) >= self._hub
+        for side in (account.received, account.sent):
+            low, high = scene.visible(side)
+            has_cash = side.first_with(CASH, low, high) < high
+            if high - low >= self._hub and scene.counterparties(side) - int(has_cash) >= self._hub:
+                return True
+        return False
 
     def is_customer(self, account: Account, scene: Scene) -> bool:
         """Say whether the account does little but deal with legitimate hubs."""
@@ -135,20 +140,15 @@ class Innocence:
 
     def ordinary_life(self, finding: Finding, scene: Scene) -> list[Fact]:
         """Doubt a pattern whose accounts looked idle only because they had not been watched for long."""
-        parties = parties_of(finding.edges)
-        parties.add(CASH)
         end = max([edge.time for edge in finding.edges])
         growth: list[float] = []
         later: list[float] = []
         for key in finding.suspects:
             account = scene.account(key)
-            peers: set[int] = set()
             before = 0
-            for incoming in (True, False):
-                side = account.side(incoming)
+            for side in (account.received, account.sent):
                 before += side.expired_count + side.before + side.count_until(end)
-                peers.update([edge.peer(incoming) for edge in scene.edges(side) if edge.time > end])
-            later.append(float(len(peers - parties)))
+            later.append(float(count_others(account, finding.edges, end, scene)))
             growth.append(later[-1] / (before + 1.0))
         typical = median(later)
         busy = min(median(growth), typical / BUSY_TRANSACTIONS, MOST_BUSY)

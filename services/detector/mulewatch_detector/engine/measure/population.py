@@ -1,9 +1,11 @@
 """What is ordinary in this stream, estimated from a sample of its accounts."""
 
 import math
-from bisect import bisect_right
 from collections import Counter
 from typing import Final
+
+from librt.vecs import vec
+from mypy_extensions import i64
 
 from mulewatch_detector.engine.graph import DAY, HOUR, INSTANT, KEY_BITS, QUIET_EDGES, Account, Edge, Side
 from mulewatch_detector.engine.measure.routines import ROUTINES, routines_of
@@ -27,7 +29,26 @@ FEWEST_SHOWING_IN_ALL: Final = 100
 DAILY_FOR: Final = 15 * DAY
 CENSUSES_PER_WINDOW: Final = 7
 CENSUSES_KEPT: Final = 32  # enough for a payment that is a whole window late
-_NONE: Final[list[float]] = []
+
+
+class Values:
+    """The sample's payments in one unit."""
+
+    def __init__(self, values: list[float]) -> None:
+        values.sort()
+        self._in_order = vec[float](values)
+        self.usual = values[len(values) // 2] if len(values) >= FEWEST_PAYMENTS else 0.0
+
+    def count_above(self, value: float) -> int:
+        low: i64 = 0
+        high = len(self._in_order)
+        while low < high:
+            middle = (low + high) >> 1
+            if self._in_order[middle] <= value:
+                low = middle + 1
+            else:
+                high = middle
+        return len(self._in_order) - low
 
 
 class Population:
@@ -38,20 +59,20 @@ class Population:
         self.payers_per_day = 0.0
         self.payees_per_day = 0.0
         self.has_dates_only = False
-        self._values: dict[int, list[float]] = {}  # in order, for each unit
+        self._values: dict[int, Values] = {}  # for each unit
         self._payments = 0
         self._shares = [0.0] * ROUTINES
 
     def density(self, edge: Edge) -> float:
         """Estimate the share of payments near this value, for each unit of the value's logarithm."""
-        values = self._values.get(unit_of(edge), _NONE)
-        near = len(values) - bisect_right(values, edge.value / NEAR)
+        values = self._values.get(unit_of(edge))
+        near = 0 if values is None else values.count_above(edge.value / NEAR)
         return (near * DENSITY_OF_TAIL + PRIOR_DENSITY * PRIOR_PAYMENTS) / (self._payments + PRIOR_PAYMENTS)
 
     def usual_value(self, unit: int) -> float:
         """Return the median payment in that unit; 0 if too few have been seen."""
-        values = self._values.get(unit, _NONE)
-        return values[len(values) // 2] if len(values) >= FEWEST_PAYMENTS else 0.0
+        values = self._values.get(unit)
+        return 0.0 if values is None else values.usual
 
     def share_showing(self, routine: int) -> float:
         """Return the share that show a routine, among accounts that make enough payments to show it."""
@@ -88,10 +109,10 @@ class Population:
         self._learn_payments(seen)
 
     def _learn_payments(self, edges: list[Edge]) -> None:
+        by_unit: dict[int, list[float]] = {}
         for edge in edges:
-            self._values.setdefault(unit_of(edge), []).append(edge.value)
-        for values in self._values.values():
-            values.sort()
+            by_unit.setdefault(unit_of(edge), []).append(edge.value)
+        self._values = {unit: Values(values) for unit, values in by_unit.items()}
         self._payments = len(edges)
         # Midnight in a zone with summer time is two times of day in UTC.
         commonest = Counter([edge.time % DAY for edge in edges]).most_common(2)
@@ -102,7 +123,7 @@ def _latest(side: Side, start: float, end: float, remembered_since: float) -> li
     high = side.count_until(end - INSTANT)
     if side.expired_count + side.before + high <= QUIET_EDGES:
         start = remembered_since
-    return side.edges[max(side.count_until(start - INSTANT), high - EDGES_PER_SIDE) : high]
+    return side.between(max(side.count_until(start - INSTANT), high - EDGES_PER_SIDE), high)
 
 
 class Census:

@@ -1,6 +1,7 @@
 """The graph as it stood at one moment. Checks see nothing later, so a backlog is judged like a live stream."""
 
 from mulewatch_detector.engine.graph import CASH, DAY, QUIET_EDGES, Account, Edge, Side
+from mulewatch_detector.engine.key_table import KeyTable
 from mulewatch_detector.engine.measure.peers import count_peers
 from mulewatch_detector.engine.measure.population import Population
 from mulewatch_detector.engine.money import Money
@@ -18,8 +19,9 @@ class Scene:
         self._nobody = Account(CASH)
         self._no_profiles = Profiles(Profile(), Profile())
 
-        self.loaded: dict[int, Account] = {}
-        self.wanted: set[int] = set()
+        self._loaded: KeyTable[Account] = KeyTable()
+        self._in_place: GraphStore | None = None  # the store, if nothing has to be fetched from it
+        self._wanted: set[int] = set()
         self._profiles: dict[int, Profiles] = {}
         self._wanted_profiles: set[int] = set()
         # The ends of the edge being searched from, which are asked for too often to look up.
@@ -38,10 +40,25 @@ class Scene:
 
     def load(self, accounts: dict[int, Account]) -> None:
         """Start afresh with these accounts."""
-        self.loaded = accounts
+        self._loaded, self._in_place = KeyTable(len(accounts)), None
+        self._take(accounts)
         self._this_load, self._this_move = object(), object()
         self._profiles = {}
         self.sender = self.receiver = self._nobody
+
+    def open(self, store: GraphStore, keys: list[int], since: float, until: float) -> None:
+        """Start afresh with at least these of the store's accounts."""
+        everyone = store.at_hand()
+        self.load(store.accounts(keys, since, until) if everyone is None else {})
+        if everyone is not None:
+            self._loaded, self._in_place = everyone, store
+
+    def has(self, key: int) -> bool:
+        return self._in_place is not None or self._loaded.get(key) is not None
+
+    def _take(self, accounts: dict[int, Account]) -> None:
+        for account in accounts.values():
+            self._loaded.put(account.key, account)
 
     def move_to(self, time: float, now: float, origin: float) -> None:
         """Look at the window that ends at `time`, and at what followed until `now`."""
@@ -55,9 +72,9 @@ class Scene:
         self.incomplete = self.cut_short = False
 
     def fetch(self, store: GraphStore, since: float, until: float) -> None:
-        if self.wanted:
-            self.loaded.update(store.accounts(list(self.wanted), since, until))
-            self.wanted = set()
+        if self._wanted:
+            self._take(store.accounts(list(self._wanted), since, until))
+            self._wanted = set()
         if self._wanted_profiles:
             self._profiles.update(store.profiles(list(self._wanted_profiles)))
             self._wanted_profiles = set()
@@ -74,9 +91,11 @@ class Scene:
             return self.receiver
         if key == CASH:
             return self._nobody
-        account = self.loaded.get(key)
+        account = self._loaded.get(key)
         if account is None:
-            self.wanted.add(key)
+            if self._in_place is not None:
+                return Account(key)
+            self._wanted.add(key)
             self.incomplete = True
             return self._nobody
         return account
@@ -85,6 +104,8 @@ class Scene:
         """Return what the store keeps of the account's expired payments. It is fetched as an account is."""
         if account.sent.expired_count + account.received.expired_count == 0:
             return self._no_profiles
+        if self._in_place is not None:
+            return self._in_place.profiles([account.key])[account.key]
         profiles = self._profiles.get(account.key)
         if profiles is None:
             self._wanted_profiles.add(account.key)
@@ -93,17 +114,17 @@ class Scene:
         return profiles
 
     def visible(self, side: Side) -> tuple[int, int]:
-        """Return the range of side.edges that may be examined: the newest `hub_edges` of the window."""
+        """Return the range of the side's edges that may be examined: the newest `hub_edges` of the window."""
         if side.sight_token is not self._this_move:
             side.sight_token, side.sight = self._this_move, self._find_visible(side)
         return side.sight
 
-    def counterparties(self, side: Side, incoming: bool) -> int:
+    def counterparties(self, side: Side) -> int:
         """Return how many different accounts the side's visible payments are with."""
         low, high = self.visible(side)
         if side.peers_token is not self._this_load or side.peers_range[0] != low or side.peers_range[1] != high:
             side.peers_token, side.peers_range = self._this_load, (low, high)
-            side.peers = count_peers(side.edges, low, high, incoming)
+            side.peers = count_peers(side, low, high)
         return side.peers
 
     def _find_visible(self, side: Side) -> tuple[int, int]:
@@ -114,11 +135,18 @@ class Scene:
         if side.expired_count + side.before + high <= QUIET_EDGES:
             start = self.now - self._profile_life
         low = max(high - self.hub_edges, 0)
-        return low if side.edges[low].time > start else side.search(start, low, high), high
+        return low if side.earliest > start or side.time(low) > start else side.search(start, low, high), high
+
+    def in_window(self, side: Side) -> tuple[int, int]:
+        """Return the visible range without what a quiet side keeps from before the window."""
+        low, high = self.visible(side)
+        while low < high and side.time(low) <= self.start:
+            low += 1
+        return low, high
 
     def edges(self, side: Side) -> list[Edge]:
         low, high = self.visible(side)
-        return side.edges[low:high]
+        return side.between(low, high)
 
     def is_saturated(self, side: Side) -> bool:
         """Say whether the side has so many payments in the window that some may be out of sight."""
@@ -129,7 +157,7 @@ class Scene:
         """Return a time after which every one of the side's payments may be examined."""
         low, high = self.visible(side)
         if high - low >= self.hub_edges:
-            return side.edges[low].time
+            return side.time(low)
         # A late payment's window may have begun to expire.
         return max(self.start, self.origin, side.expired_last_time)
 

@@ -3,10 +3,12 @@
 import math
 from typing import Final
 
+from mypy_extensions import i64, mypyc_attr
+
 from mulewatch_detector.engine.graph import Account, Edge
 from mulewatch_detector.engine.measure.accounts import AccountFacts
 from mulewatch_detector.engine.measure.amounts import add_chosen_amounts, add_size
-from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.facts import NOTHING, Check, Fact, Finding
 from mulewatch_detector.engine.measure.hops import (
     Hop,
     HopScale,
@@ -30,6 +32,7 @@ FEWEST_ACCOUNTS: Final = 500.0  # a young stream has seen few of the accounts th
 MOST_ACCOUNTS: Final = 5_000.0  # nobody picks a payee from a whole country
 
 
+@mypyc_attr(acyclic=True)
 class Step:
     def __init__(self, edge: Edge, gain: float) -> None:
         self.edge = edge
@@ -56,7 +59,7 @@ class CycleSearch(Check):
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
         home = scene.account(edge.receiver)
         if scene.count(home.sent) == 0:
-            return []
+            return NOTHING
         cycles: list[list[Edge]] = []
         self._visits = 0
         self._walk([edge], SLACK if edge.time == scene.now else SEAM_SLACK, cycles, scene)
@@ -121,11 +124,12 @@ class Cycle(CycleSearch):
         # Without matching amounts, only a payment this close in time can gain enough.
         cost = _cost(account, scene)
         reach = math.exp(min(-least - cost, 20.0)) / pace(account, scene, 0.0)
-        for index in range(low, high):
-            paid_in = account.received.edges[index]
+        side = account.received
+        for index in range(i64(low), i64(high)):
+            if abs(side.time(index) - paid_out.time) > reach and not self._hops.could_match(paid_out, side, index):
+                continue
+            paid_in = side.edge(index)
             if elapsed(paid_in, paid_out, scene) <= reach or self._hops.amounts_match(paid_in, paid_out):
-                if _worth(self._hops.at_most(paid_in, paid_out, account, scene)) - cost < least:
-                    continue
                 gain = _worth(self._hops.measure(paid_in, paid_out, account, scene)) - cost
                 if gain >= least:
                     steps.append(Step(paid_in, gain))
@@ -144,7 +148,7 @@ class Cycle(CycleSearch):
         finding = self.finding(cycle, scene)
         match = sum([_worth(hop) - hop.timing for hop in hops])
         add_hop_facts(finding, hops, sum(gains) - gains[seam] - match, match)
-        payees = len({edge.receiver for edge in scene.edges(accounts[seam].sent)})
+        payees = scene.counterparties(accounts[seam].sent)
         # Every account that the search visited was another chance to meet one of the origin's payees.
         tries = max(payees, 1) * max(self._visits - len(cycle) + 3, 1)
         chance = tries / min(max(scene.population.accounts, FEWEST_ACCOUNTS), MOST_ACCOUNTS)

@@ -7,7 +7,7 @@ from mulewatch_detector.engine.graph import CASH, Edge
 from mulewatch_detector.engine.measure.accounts import AccountFacts
 from mulewatch_detector.engine.measure.amounts import add_size
 from mulewatch_detector.engine.measure.episodes import Episode, Episodes
-from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.facts import NOTHING, Check, Fact, Finding
 from mulewatch_detector.engine.measure.hops import elapsed, pace
 from mulewatch_detector.engine.measure.innocence import Innocence
 from mulewatch_detector.engine.measure.routines import FORWARDING, WHOLE
@@ -36,7 +36,7 @@ class Layering(Check):
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
         around = self._episodes.around(edge, scene)
         if not around:
-            return []
+            return NOTHING
         hops = [episode for episode in around if _is_a_hop(episode, scene)]
         edges = self._spread(hops, scene)
         if scene.incomplete or all(len(hop.credits) == len(hop.debits) == 1 for hop in hops):

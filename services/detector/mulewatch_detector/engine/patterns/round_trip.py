@@ -2,10 +2,12 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from mulewatch_detector.engine.graph import Edge, in_time_order
 from mulewatch_detector.engine.measure.accounts import AccountFacts, add_steady_history
 from mulewatch_detector.engine.measure.amounts import add_chosen_amounts, add_size
-from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.facts import NOTHING, Check, Fact, Finding
 from mulewatch_detector.engine.measure.hops import Hop, HopScale, add_hop_facts
 from mulewatch_detector.engine.measure.innocence import Innocence
 from mulewatch_detector.engine.measure.routines import RETURNING
@@ -30,8 +32,8 @@ class Return(Check):
             return trips
         side = scene.account(edge.sender).received
         low, high = scene.visible(side)
-        for index in range(low, high):
-            other = side.edges[index]
+        for index in range(side.first_with(edge.receiver, low, high), i64(high)):
+            other = side.edge(index)
             if other.sender == edge.receiver and other.time > scene.start and is_transfer(other):
                 trips.append((other, edge) if other.time <= edge.time else (edge, other))
         return trips
@@ -46,7 +48,7 @@ class RoundTrip(Return):
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
         trips = self.trips(edge, scene)
         if not trips:
-            return []
+            return NOTHING
         best: Hop | None = None
         for out, back in trips:
             if self._hops.amounts_match(out, back):

@@ -5,9 +5,10 @@ from typing import Final
 from mulewatch_detector.engine.graph import Edge
 from mulewatch_detector.engine.measure.accounts import AccountFacts
 from mulewatch_detector.engine.measure.amounts import add_size, add_uniformity
-from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.facts import NOTHING, Check, Fact, Finding
 from mulewatch_detector.engine.measure.hops import Hop, HopScale, add_forwarding_routine, add_hop_facts
 from mulewatch_detector.engine.measure.innocence import Dealings, Innocence
+from mulewatch_detector.engine.measure.peers import PeerFilter
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.traits import is_transfer
 from mulewatch_shared.settings.detection import DetectionSettings
@@ -32,7 +33,7 @@ class ScatterGather(Check):
         self._hub: int = settings.hub_counterparties
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
-        findings: list[Finding] = []
+        findings = NOTHING
         if not is_transfer(edge):
             return findings
         for gathers in (True, False):
@@ -41,7 +42,7 @@ class ScatterGather(Check):
             low, high = scene.visible(end)
             if FEWEST_BRANCHES <= high - low < scene.hub_edges:
                 for hop in self._branches_through(edge, gathers, scene):
-                    findings += self._between(hop.paid_in.sender, hop.paid_out.receiver, edge, scene)
+                    findings = findings + self._between(hop.paid_in.sender, hop.paid_out.receiver, edge, scene)
         return findings
 
     def _branches_through(self, edge: Edge, gathers: bool, scene: Scene) -> list[Hop]:
@@ -50,12 +51,16 @@ class ScatterGather(Check):
         low, high = scene.visible(side)
         hops: list[Hop] = []
         for index in range(high - 1, max(low, high - 16) - 1, -1):
-            paid_in = side.edges[index] if gathers else edge
-            paid_out = edge if gathers else side.edges[index]
+            if not self._hops.could_match(edge, side, index):
+                continue
+            paid_in = side.edge(index) if gathers else edge
+            paid_out = edge if gathers else side.edge(index)
             if self._is_branch(paid_in, paid_out):
                 hop = self._hops.measure(paid_in, paid_out, middle, scene)
-                if hop.surprise() >= WEAKEST_BRANCH and len(hops) < BRANCHES_TRIED:
+                if hop.surprise() >= WEAKEST_BRANCH:
                     hops.append(hop)
+                if len(hops) == BRANCHES_TRIED:
+                    break
         return hops
 
     def _is_branch(self, paid_in: Edge, paid_out: Edge) -> bool:
@@ -64,12 +69,18 @@ class ScatterGather(Check):
         return is_hop and is_transfer(paid_in) and is_transfer(paid_out)
 
     def _between(self, source: int, sink: int, edge: Edge, scene: Scene) -> list[Finding]:
-        scattered = {paid.receiver: paid for paid in scene.edges(scene.account(source).sent)}
-        legs = [
-            (scattered[paid.sender], paid)
-            for paid in scene.edges(scene.account(sink).received)
-            if paid.sender in scattered and self._is_branch(scattered[paid.sender], paid)
-        ]
+        scattered, gathered = scene.account(source).sent, scene.account(sink).received
+        first, end = scene.visible(scattered)
+        low, high = scene.visible(gathered)
+        payees = PeerFilter()
+        for index in range(first, end):
+            payees.add(scattered.peer(index))
+        legs: list[tuple[Edge, Edge]] = []
+        for index in range(low, high):
+            middle = gathered.peer(index)
+            latest = scattered.last_with(middle, first, end) if payees.may_have(middle) else -1
+            if latest >= first and self._is_branch(scattered.edge(latest), gathered.edge(index)):
+                legs.append((scattered.edge(latest), gathered.edge(index)))
         if len(legs) < FEWEST_BRANCHES:
             return []
         branches: dict[int, Hop] = {}

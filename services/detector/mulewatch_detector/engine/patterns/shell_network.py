@@ -5,7 +5,7 @@ from typing import Final
 from mulewatch_detector.engine.graph import CASH, QUIET_EDGES, Account, Edge
 from mulewatch_detector.engine.measure.accounts import AccountFacts, add_payer_facts, add_steady_history
 from mulewatch_detector.engine.measure.amounts import add_chosen_amounts, add_size
-from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.facts import NOTHING, Check, Fact, Finding
 from mulewatch_detector.engine.measure.hops import Hop, HopScale, accounts_of, add_forwarding_routine, add_hop_facts
 from mulewatch_detector.engine.measure.innocence import Innocence
 from mulewatch_detector.engine.measure.scene import Scene
@@ -46,7 +46,7 @@ class ShellNetwork(Chain):
         first = self._best_hop(edge, True, scene)
         last = self._best_hop(edge, False, scene)
         if first is None and last is None:
-            return []
+            return NOTHING
         on_path = [edge.sender, edge.receiver]
         hops = self._follow(first, True, on_path, scene)[::-1] + self._follow(last, False, on_path, scene)
         if not hops or scene.incomplete:
@@ -80,7 +80,10 @@ class ShellNetwork(Chain):
             return best
         tried = 0
         for step in range(high - low):
-            other = side.edges[high - 1 - step if backwards else low + step]
+            index = high - 1 - step if backwards else low + step
+            if not self._hops.could_match(edge, side, index):
+                continue
+            other = side.edge(index)
             paid_in = other if backwards else edge
             paid_out = edge if backwards else other
             if not self._hops.amounts_match(paid_in, paid_out) or paid_in.sender == paid_out.receiver:

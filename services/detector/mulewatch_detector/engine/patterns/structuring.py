@@ -7,7 +7,7 @@ from typing import Final
 from mulewatch_detector.engine.graph import DAY, Account, Edge
 from mulewatch_detector.engine.measure.accounts import AccountFacts, add_steady_history
 from mulewatch_detector.engine.measure.amounts import add_uniformity
-from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.facts import NOTHING, Check, Fact, Finding
 from mulewatch_detector.engine.measure.history import History
 from mulewatch_detector.engine.measure.hops import elapsed, rate
 from mulewatch_detector.engine.measure.innocence import Innocence
@@ -30,14 +30,16 @@ class JustUnder(Check):
         self.innocence = Innocence(settings)
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
+        if not edge.traits & JUST_UNDER_THRESHOLD:
+            return NOTHING
         findings: list[Finding] = []
-        if edge.traits & JUST_UNDER_THRESHOLD:
-            for incoming in (False, True):
-                account = scene.account(edge.peer(not incoming))
-                edges = scene.edges(account.side(incoming))
-                under = [other for other in edges if other.traits & JUST_UNDER_THRESHOLD and other.time > scene.start]
-                if len(under) >= self.fewest:
-                    findings += self.judge(edge, under, account, scene)
+        for incoming in (False, True):
+            account = scene.account(edge.peer(not incoming))
+            side = account.side(incoming)
+            low, high = scene.in_window(side)
+            under = [side.edge(index) for index in range(low, high) if side.traits(index) & JUST_UNDER_THRESHOLD]
+            if len(under) >= self.fewest:
+                findings += self.judge(edge, under, account, scene)
         return findings
 
     def judge(self, edge: Edge, under: list[Edge], account: Account, scene: Scene) -> list[Finding]:
@@ -64,7 +66,8 @@ class Structuring(JustUnder):
         if scene.is_saturated(side):  # what is usual for it is out of sight
             return []
         under = _without_standing_orders(under)
-        seen = len(scene.edges(side))
+        low, high = scene.visible(side)
+        seen = high - low
         usual_share = max(scene.population.density(edge) * self._band, 0.02)
         best = 0.0
         run: list[Edge] = []

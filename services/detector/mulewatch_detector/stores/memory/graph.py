@@ -5,7 +5,10 @@ from functools import partial
 from heapq import heappop, heappush
 from itertools import takewhile
 
-from mulewatch_detector.engine.graph import CASH, DAY, INSTANT, QUIET_EDGES, Account, Edge, Side
+from mypy_extensions import mypyc_attr
+
+from mulewatch_detector.engine.graph import CASH, DAY, QUIET_EDGES, Account, Edge, Side
+from mulewatch_detector.engine.key_table import KeyTable
 from mulewatch_detector.engine.profile import Profile, Profiles
 from mulewatch_detector.engine.store import (
     CANCELLED,
@@ -24,6 +27,7 @@ from mulewatch_shared.alert import Alert
 from mulewatch_shared.batch import Batch
 
 
+@mypyc_attr(acyclic=True)
 class Row(Edge):
     """An edge that knows where its transaction is, and on how many sides it is still listed."""
 
@@ -36,9 +40,10 @@ class Row(Edge):
 
 class MemoryGraph:
     def __init__(self) -> None:
-        self._accounts: dict[int, Account] = {}
-        self._profiles: dict[int, Profiles] = {}
-        self._rows: dict[int, Row] = {}
+        self._accounts: KeyTable[Account] = KeyTable()
+        self._profiles: KeyTable[Profiles] = KeyTable()
+        self._rows: KeyTable[Row] = KeyTable()
+        self._everyone: list[Account] = []
         self._keys: list[int] = []  # of all accounts; sorted when a sample is taken
         self._sorted = True
         self._origin = math.inf
@@ -58,11 +63,11 @@ class MemoryGraph:
             if known is not None:
                 outcomes.append(REPEAT if is_repeat(detail_of(known.batch, known.row), batch, index) else CONFLICT)
                 continue
-            row = self._rows[edge.key] = Row(edge, batch, index)
+            self._rows.put(edge.key, Row(edge, batch, index))
             if edge.sender != CASH:
-                _insert(self._account(edge.sender).sent, row)
+                self._account(edge.sender).sent.insert(edge)
             if edge.receiver != CASH:
-                _insert(self._account(edge.receiver).received, row)
+                self._account(edge.receiver).received.insert(edge)
             self._origin = min(self._origin, edge.time)
             outcomes.append(NEW)
         return outcomes
@@ -70,7 +75,9 @@ class MemoryGraph:
     def _account(self, key: int) -> Account:
         account = self._accounts.get(key)
         if account is None:
-            account = self._accounts[key] = Account(key)
+            account = Account(key)
+            self._accounts.put(key, account)
+            self._everyone.append(account)
             self._keys.append(key)
             self._sorted = False
         return account
@@ -78,12 +85,15 @@ class MemoryGraph:
     def accounts(self, keys: list[int], since: float, until: float) -> dict[int, Account]:
         return {key: self._accounts.get(key) or Account(key) for key in keys}
 
+    def at_hand(self) -> KeyTable[Account]:
+        return self._accounts
+
     def profiles(self, keys: list[int]) -> dict[int, Profiles]:
         return {key: self._profiles.get(key) or Profiles(Profile(), Profile()) for key in keys}
 
     def details(self, keys: list[int]) -> dict[int, Detail]:
-        rows = [self._rows[key] for key in keys if key in self._rows]
-        return {row.key: detail_of(row.batch, row.row) for row in rows}
+        rows = [self._rows.get(key) for key in keys]
+        return {row.key: detail_of(row.batch, row.row) for row in rows if row is not None}
 
     def sample(self, size: int, before: float) -> list[int]:
         if not self._sorted:
@@ -93,7 +103,7 @@ class MemoryGraph:
         for key in self._keys:
             if len(keys) == size:
                 break
-            if self._accounts[key].first_time() < before:
+            if self._account(key).first_time() < before:
                 keys.append(key)
         return keys
 
@@ -109,77 +119,63 @@ class MemoryGraph:
             return
         self._swept = edges_before
         self.cancellations.expire(edges_before, profiles_before)
-        silent = False
-        for account in list(self._accounts.values()):
+        remaining: list[Account] = []
+        for account in self._everyone:
             last = max(
-                self._fold(account, False, edges_before, profiles_before),
-                self._fold(account, True, edges_before, profiles_before),
+                self._fold(account.sent, edges_before, profiles_before),
+                self._fold(account.received, edges_before, profiles_before),
             )
             if last < profiles_before:
-                del self._accounts[account.key]
-                self._profiles.pop(account.key, None)
-                silent = True
-        if silent:
-            self._keys = [key for key in self._keys if key in self._accounts]
+                self._accounts.remove(account.key)
+                self._profiles.remove(account.key)
+            else:
+                remaining.append(account)
+        if len(remaining) < len(self._everyone):
+            self._everyone = remaining
+            self._keys = [key for key in self._keys if self._accounts.get(key) is not None]
 
-    def _fold(self, account: Account, incoming: bool, edges_before: float, profiles_before: float) -> float:
+    def _fold(self, side: Side, edges_before: float, profiles_before: float) -> float:
         """Move old edges into the profile, and return the time of the side's last payment."""
-        side = account.side(incoming)
-        before = profiles_before if side.expired_count + len(side.edges) <= QUIET_EDGES else edges_before
-        count = 0
-        for edge in side.edges:
-            if edge.time >= before:
-                break
-            count += 1
-            side.expired_total += math.inf if unit_of(edge) else edge.value
-            side.expired_squares += edge.value * edge.value
-            side.expired_last_time = max(side.expired_last_time, edge.time)
-            row = self._rows[edge.key]
+        before = profiles_before if side.expired_count + side.size <= QUIET_EDGES else edges_before
+        if side.earliest < before:
+            profiles = self._profiles.get(side.owner)
+            if profiles is None:
+                profiles = Profiles(Profile(), Profile())
+                self._profiles.put(side.owner, profiles)
+            profile = profiles.received if side.incoming else profiles.sent
+            count = 0
+            while count < side.size and side.time(count) < before:
+                edge = side.edge(count)
+                count += 1
+                side.expired_total += math.inf if unit_of(edge) else edge.value
+                side.expired_squares += edge.value * edge.value
+                side.expired_last_time = max(side.expired_last_time, edge.time)
+                profile.add(edge, side.incoming)
+                self._release(edge.key)
+            side.expired_count += count
+            side.keep(count, side.size)
+        return side.latest if side.size else side.expired_last_time
+
+    def _release(self, key: int) -> None:
+        row = self._rows.get(key)
+        if row is not None:
             row.sides -= 1
             if row.sides == 0:
-                del self._rows[edge.key]
-        if count:
-            profiles = self._profiles.get(account.key)
-            if profiles is None:
-                profiles = self._profiles[account.key] = Profiles(Profile(), Profile())
-            profile = profiles.received if incoming else profiles.sent
-            for index in range(count):
-                profile.add(side.edges[index], incoming)
-            side.expired_count += count
-            side.edges = side.edges[count:]
-        return side.edges[-1].time if side.edges else side.expired_last_time
+                self._rows.remove(key)
 
 
-def _insert(side: Side, edge: Edge) -> None:
-    edges = side.edges
-    index = side.count_until(edge.time)
-    while index and edges[index - 1].time == edge.time and edges[index - 1].key > edge.key:
-        index -= 1
-    if index == len(edges):
-        edges.append(edge)
-    else:
-        edges.insert(index, edge)
-    side.first_time = min(side.first_time, edge.time)
-
-
-def _take(rows: dict[int, Row], accounts: dict[int, Account], key: int) -> tuple[Edge, bool] | None:
-    row = rows.pop(key, None)
+def _take(rows: KeyTable[Row], accounts: KeyTable[Account], key: int) -> tuple[Edge, bool] | None:
+    row = rows.get(key)
     if row is None:
         return None
+    rows.remove(key)
     for party, incoming in ((row.sender, False), (row.receiver, True)):
-        if party in accounts:
-            _remove(accounts[party].side(incoming), row)
+        account = accounts.get(party)
+        if account is not None:
+            side = account.side(incoming)
+            if side.remove(row) and side.expired_count == 0:
+                side.first_time = side.earliest
     return row, row.sides < (1 if is_cash(row) else 2)
-
-
-def _remove(side: Side, edge: Edge) -> None:
-    edges = side.edges
-    for index in range(side.count_until(edge.time - INSTANT), side.count_until(edge.time)):
-        if edges[index].key == edge.key:
-            del edges[index]
-            if side.expired_count == 0:
-                side.first_time = edges[0].time if edges else math.inf
-            return
 
 
 class MemoryLedger:

@@ -70,6 +70,9 @@ class RedisGraph:
                     side.before, side.after = before, after
         return accounts
 
+    def at_hand(self) -> None:
+        return None
+
     def profiles(self, keys: list[int]) -> dict[int, Profiles]:
         groups = self._spread.grouped(keys)
         replies = self._client.many(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from hashlib import blake2b
 
 from mulewatch_detector.engine.graph import QUIET_EDGES, key_of
-from mulewatch_detector.engine.profile import MOST_IN_CLASS, MOST_PEERS, Profile
+from mulewatch_detector.engine.profile import Profile
 from mulewatch_detector.stores.redis import packing
 from mulewatch_detector.stores.redis.client import Command, RedisClient
 from mulewatch_detector.stores.redis.shards import Shards
@@ -90,8 +90,9 @@ def _together(profiles: Iterable[Profile]) -> Profile:
     joint = earlier.copy()
     joint.until, joint.largest = later.until, max(earlier.largest, later.largest)
     for size, count in later.strangers.items():
-        joint.strangers[size] = min(joint.strangers.get(size, 0) + count, MOST_IN_CLASS)
+        joint.count_strangers(size, count)
+    peers = joint.peers
     for peer, day in later.peers.items():
-        joint.peers[peer] = min(day, joint.peers.pop(peer, day))
-    joint.peers = dict(list(joint.peers.items())[-MOST_PEERS:])
+        peers[peer] = min(day, peers.pop(peer, day))
+    joint.peers = peers
     return joint

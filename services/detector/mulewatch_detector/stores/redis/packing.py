@@ -27,10 +27,10 @@ from librt.strings import (
     write_i64_be,
     write_i64_le,
 )
-from mypy_extensions import i64
+from mypy_extensions import i32, i64
 
 from mulewatch_detector.engine.graph import CASH, KEY_BITS, Account, Edge, Side
-from mulewatch_detector.engine.profile import SIZE_CLASSES, Profile, fingerprint
+from mulewatch_detector.engine.profile import SIZE_CLASSES, Profile
 from mulewatch_detector.engine.store import Detail
 from mulewatch_detector.engine.traits import UNIT_SHIFT, UNITS
 from mulewatch_shared.batch import Batch
@@ -174,7 +174,7 @@ def _pack_edge(sides: dict[int, BytesWriter], account: int, peer: int, edge: Edg
     write_i64_le(writer, edge.key)
     write_i64_le(writer, peer)
     write_f64_le(writer, edge.value)
-    write_i32_le(writer, edge.traits - _TOP_BIT)
+    write_i32_le(writer, i32(edge.traits - _TOP_BIT))
 
 
 def unpack_accounts(keys: list[int], sides: list[bytes | None], accounts: dict[int, Account]) -> list[bytes]:
@@ -194,32 +194,24 @@ def unpack_accounts(keys: list[int], sides: list[bytes | None], accounts: dict[i
 
 def unpack_side(packed: bytes, account: Account, direction: int) -> Side:
     """Fill in one side of the account from a header and edges."""
-    own = account.key
     side = account.sent if direction == SENT else account.received
     side.first_time = read_f64_le(packed, 0)
     side.expired_count = int(read_f64_le(packed, 8))
     side.expired_total = read_f64_le(packed, 16)
     side.expired_squares = read_f64_le(packed, 24)
     side.expired_last_time = read_f64_le(packed, 32)
-    edges = side.edges
-    at: i64 = HEADER_BYTES
-    end: i64 = len(packed)
-    while at < end:
-        time = read_f64_le(packed, at)
-        key = int(read_i64_le(packed, at + 8))
-        peer = int(read_i64_le(packed, at + 16))
-        value = read_f64_le(packed, at + 24)
-        traits = int(read_i32_le(packed, at + 32))
+    size: i64 = (len(packed) - HEADER_BYTES) // EDGE_BYTES
+    side.allot(size)
+    for index in range(size):
+        at = HEADER_BYTES + index * EDGE_BYTES
+        time, value = read_f64_le(packed, at), read_f64_le(packed, at + 24)
+        traits = i64(read_i32_le(packed, at + 32))
         traits = traits + _TOP_BIT if traits < 0 else _traits_of_format_1(traits)
-        if direction == SENT:
-            edges.append(Edge(key, own, peer, time, value, traits))
-        else:
-            edges.append(Edge(key, peer, own, time, value, traits))
-        at += EDGE_BYTES
+        side.put(index, read_i64_le(packed, at + 8), read_i64_le(packed, at + 16), time, value, traits)
     return side
 
 
-def _traits_of_format_1(traits: int) -> int:
+def _traits_of_format_1(traits: i64) -> i64:
     flags, unit = traits & 3, traits >> 2
     return flags | (((unit - 1) % UNITS + 1) << UNIT_SHIFT if unit else 0)
 
@@ -228,14 +220,16 @@ def unpack_profile(packed: bytes | None) -> Profile:
     profile = Profile()
     if packed is not None:
         profile.until, profile.largest = read_f64_le(packed, 0), read_f64_le(packed, 8)
-        profile.strangers = {size: packed[16 + size] for size in range(SIZE_CLASSES) if packed[16 + size]}
+        for size in range(SIZE_CLASSES):
+            profile.count_strangers(size, packed[16 + size])
         for at in range(16 + SIZE_CLASSES, len(packed), _PEER_BYTES):
-            profile.peers[fingerprint(int(read_i32_le(packed, at)))] = int(read_i16_le(packed, at + 4)) & 0xFFFF
+            profile.meet(i64(read_i32_le(packed, at)), i64(read_i16_le(packed, at + 4)) & 0xFFFF)
     return profile
 
 
 def pack_profile(profile: Profile) -> bytes:
-    counts = bytes([profile.strangers.get(size, 0) for size in range(SIZE_CLASSES)])
+    strangers = profile.strangers
+    counts = bytes([strangers.get(size, 0) for size in range(SIZE_CLASSES)])
     peers = [struct.pack("<IH", peer, day) for peer, day in profile.peers.items()]
     return struct.pack("<dd", profile.until, profile.largest) + counts + b"".join(peers)
 

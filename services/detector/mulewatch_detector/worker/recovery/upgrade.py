@@ -105,8 +105,9 @@ def _rename_counterparties(client: RedisClient, heirs: dict[int, int]) -> Iterat
 
 def _with_peers(packed: bytes, fingerprints: dict[int, int]) -> bytes:
     profile = packing.unpack_profile(packed)
-    peers, profile.peers = profile.peers, {}
-    for peer, day in peers.items():
+    peers: dict[int, int] = {}
+    for peer, day in profile.peers.items():
         heir = fingerprints.get(peer, peer)
-        profile.peers[heir] = min(day, profile.peers.pop(heir, day))
+        peers[heir] = min(day, peers.pop(heir, day))
+    profile.peers = peers
     return packing.pack_profile(profile)

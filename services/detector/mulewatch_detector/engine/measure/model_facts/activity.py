@@ -51,12 +51,11 @@ def add_activity(facts: list[float], past: Past, unit: int) -> None:
 
 def _add_side(facts: list[float], past: PastSide, time: float, unit: int) -> None:
     side = past.side
-    edges = side.edges
     total = total_day = total_week = squares = largest = 0.0
     smallest = math.inf
     valued = in_day = in_week = cash = card = rounded = just_under = 0
     for index in range(past.low, past.high):
-        edge = edges[index]
+        edge = side.edge(index)
         value = 0.0
         if unit_of(edge) == unit:
             value = edge.value
@@ -74,7 +73,7 @@ def _add_side(facts: list[float], past: PastSide, time: float, unit: int) -> Non
         card += int(channel_of(edge) == BY_CARD)
         rounded += int(edge.traits & ROUND != 0)
         just_under += int(edge.traits & JUST_UNDER_THRESHOLD != 0)
-    last = edges[past.high - 1].time if past.high else side.expired_last_time
+    last = side.time(past.high - 1) if past.high else side.expired_last_time
     ever = side.expired_count + side.before + past.high
     facts.append(total)
     facts.append(total_day)
@@ -95,7 +94,7 @@ def _add_side(facts: list[float], past: PastSide, time: float, unit: int) -> Non
     total += side.expired_total
     squares += side.expired_squares
     for index in range(past.low if past.is_whole else 0):
-        edge = edges[index]
+        edge = side.edge(index)
         total += math.inf if unit_of(edge) else edge.value
         squares += edge.value * edge.value
     is_known = past.is_whole and unit == 0 and valued == past.high - past.low and total < math.inf

@@ -8,7 +8,7 @@ from mulewatch_detector.engine.measure.history import profile_up_to
 from mulewatch_detector.engine.measure.model_facts.activity import WEEK
 from mulewatch_detector.engine.measure.model_facts.past import UNKNOWN, Past, PastSide, ratio
 from mulewatch_detector.engine.measure.scene import Scene
-from mulewatch_detector.engine.profile import Profile, fingerprint
+from mulewatch_detector.engine.profile import Profile
 from mulewatch_detector.engine.traits import BY_CARD, channel_of, unit_of
 
 RUSH_DAYS: Final = 14
@@ -59,18 +59,18 @@ class Dealings:
                     payer.is_mutual = payee.is_mutual = True
                     self._mutual += 1
         self._payers, self._payees = list(payers.values()), list(payees.values())
-        self._old_payers = self._old_payees = _NO_PROFILE.peers
+        self._old_payers = self._old_payees = _NO_PROFILE
         account, start = past.account, past.time - scene.window
         kept = scene.profiles(account)
         if past.received.is_whole:
-            self._old_payers = profile_up_to(start, kept.received, account.received, True).peers
+            self._old_payers = profile_up_to(start, kept.received, account.received, True)
         if past.sent.is_whole:
-            self._old_payees = profile_up_to(start, kept.sent, account.sent, False).peers
+            self._old_payees = profile_up_to(start, kept.sent, account.sent, False)
         self.one_offs_in, self.one_offs_out = self._one_offs(self._payers), self._one_offs(self._payees)
 
     def is_remembered(self, peer: int) -> bool:
         """Say whether the profile holds the counterparty, from before the window."""
-        return fingerprint(peer) in self._old_payers or fingerprint(peer) in self._old_payees
+        return self._old_payers.first_day(peer) >= 0 or self._old_payees.first_day(peer) >= 0
 
     def add_to(self, facts: list[float], unit: int) -> None:
         """Add the facts of DEALINGS."""
@@ -82,9 +82,7 @@ class Dealings:
 
     def _one_offs(self, parties: list[Party]) -> list[Edge]:
         once = [party for party in parties if party.first is party.last and not party.is_mutual]
-        if self._old_payers or self._old_payees:
-            return [party.first for party in once if not self.is_remembered(party.key)]
-        return [party.first for party in once]
+        return [party.first for party in once if not self.is_remembered(party.key)]
 
     def _add_window(
         self, facts: list[float], parties: list[Party], one_offs: list[Edge], past: PastSide, unit: int
@@ -111,14 +109,14 @@ class Dealings:
         facts.append(largest)
         facts.append(smallest if valued else UNKNOWN)
 
-    def _add_life(self, facts: list[float], parties: list[Party], old: dict[int, int], past: PastSide) -> None:
-        if not past.is_whole or not (parties or old):
+    def _add_life(self, facts: list[float], parties: list[Party], old: Profile, past: PastSide) -> None:
+        # The day of the first payment with each. Those of the window are in order already.
+        days = sorted(old.first_days())
+        if not past.is_whole or not (parties or days):
             facts.extend(_NOTHING_KNOWN)
             return
-        # The day of the first payment with each. Those of the window are in order already.
-        days = sorted(old.values()) if old else []
         for party in parties:
-            if not old or fingerprint(party.key) not in old:
+            if old.first_day(party.key) < 0:
                 days.append(math.floor(party.first.time / DAY))
         settled = math.floor(self._past.account.first_time() / DAY) + SETTLING_DAYS
         late = [day for day in days if day >= settled]
@@ -131,9 +129,8 @@ class Dealings:
 
 def _parties(past: PastSide, incoming: bool) -> dict[int, Party]:
     parties: dict[int, Party] = {}
-    edges = past.side.edges
     for index in range(past.low, past.high):
-        edge = edges[index]
+        edge = past.side.edge(index)
         peer = edge.peer(incoming)
         if peer != CASH and channel_of(edge) != BY_CARD:
             party = parties.get(peer)

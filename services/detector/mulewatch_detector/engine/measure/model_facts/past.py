@@ -17,10 +17,10 @@ WHOLE_SHARE: Final = 0.75
 class PastSide:
     def __init__(self, side: Side, time: float, scene: Scene) -> None:
         self.side = side
-        # side.edges[low:high] are the window's payments that may be examined.
+        # From low to high are the window's payments that may be examined.
         self.high = high = side.count_until(time - INSTANT)
         low, start = max(high - scene.hub_edges, 0), time - scene.window
-        self.low: int = low if low == high or side.edges[low].time > start else side.search(start, low, high)
+        self.low: int = low if low == high or side.time(low) > start else side.search(start, low, high)
         self.is_cut_short = high - self.low >= scene.hub_edges
         # Only then is the side's whole life at hand, however far expiry has come.
         self.is_whole = high - self.low <= WHOLE_SHARE * scene.hub_edges and side.expired_last_time < time

@@ -43,18 +43,16 @@ def add_payment(facts: list[float], edge: Edge, past: Past) -> None:
     earlier = back = valued = 0
     total, last_time = 0.0, -math.inf
     same, opposite = past.side(incoming), past.side(not incoming)
-    edges = same.side.edges
     for index in range(same.low, same.high):
-        old = edges[index]
+        old = same.side.edge(index)
         if old.peer(incoming) == peer:
             earlier += 1
             last_time = old.time
             if unit_of(old) == unit:
                 valued += 1
                 total += old.value
-    edges = opposite.side.edges
     for index in range(opposite.low, opposite.high):
-        old = edges[index]
+        old = opposite.side.edge(index)
         if old.peer(not incoming) == peer:
             back += 1
             last_time = max(last_time, old.time)
@@ -82,17 +80,15 @@ def add_fit(facts: list[float], edge: Edge, past: Past) -> None:
     total = 0.0
     previous = last = gap = gap_time = UNKNOWN
     same, opposite = past.side(incoming), past.side(not incoming)
-    edges = same.side.edges
     for index in range(same.low, same.high):
-        old = edges[index]
+        old = same.side.edge(index)
         if unit_of(old) == unit:
             previous = old.value
             valued += 1
             total += previous
             alike += int(abs(previous - value) <= ALIKE * value)
-    edges = opposite.side.edges
     for index in range(opposite.low, opposite.high):
-        old = edges[index]
+        old = opposite.side.edge(index)
         if unit_of(old) == unit and old.value > 0:
             last = old.value
             if gap < 0 or abs(value - last) / last <= gap:

@@ -3,10 +3,11 @@
 import math
 from typing import Final
 
-from mulewatch_detector.engine.graph import CASH, DAY, HOUR, Account, Edge
+from mulewatch_detector.engine.graph import CASH, DAY, HOUR, Account, Edge, Side
+from mulewatch_detector.engine.key_table import KeyTable
 from mulewatch_detector.engine.measure.accounts import AccountFacts, add_payer_facts, add_steady_history
 from mulewatch_detector.engine.measure.amounts import add_size, add_uniformity
-from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.facts import NOTHING, Check, Fact, Finding
 from mulewatch_detector.engine.measure.hops import is_habit
 from mulewatch_detector.engine.measure.innocence import Innocence
 from mulewatch_detector.engine.measure.routines import GATHERING, SCATTERING
@@ -45,21 +46,25 @@ class Fan(Centre):
         self._innocence = FanInnocence(settings)
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
-        return self._at(edge, True, scene) + self._at(edge, False, scene)
+        at_receiver, at_sender = self._at(edge, True, scene), self._at(edge, False, scene)
+        return at_receiver + at_sender if at_receiver else at_sender
 
     def _at(self, edge: Edge, incoming: bool, scene: Scene) -> list[Finding]:
         account = scene.account(edge.peer(not incoming))
         side = account.side(incoming)
         if is_outside(account.key, edge) or scene.is_saturated(side):
-            return []
-        routine = not is_transfer(edge) or self._innocence.is_shopping(edge, side, scene) or is_habit(edge, side, scene)
-        own = None if routine else self._spreads.most_surprising(account, incoming, edge.time, scene)
+            return NOTHING
+        own = (
+            self._spreads.most_surprising(account, incoming, edge.time, scene)
+            if self._may_widen(edge, side, scene)
+            else None
+        )
         if own is None and not self._may_carry_a_fan(edge, account, incoming, scene):
-            return []
+            return NOTHING
         other = self._spreads.most_surprising(account, not incoming, ANY_TIME, scene)
         gathered, scattered = (own, other) if incoming else (other, own)
         if gathered is None and scattered is None:
-            return []
+            return NOTHING
         if gathered and scattered and not _adjoin(gathered.edges, scattered.edges):
             gathered, scattered = (own, None) if incoming else (None, own)
         finding = self._assemble(account, gathered, scattered, scene)
@@ -102,19 +107,25 @@ class Fan(Centre):
             finding.edges = finding.edges + _loose_ends(account, finding.edges, scene)
         finding.edges = finding.edges + _repeats(account, finding.edges, scene)
 
+    def _may_widen(self, edge: Edge, side: Side, scene: Scene) -> bool:
+        """Say whether the edge could bring one more counterparty to a fan on its own side."""
+        if side.size < self._fewest or not is_transfer(edge):
+            return False
+        return not self._innocence.is_shopping(edge, side, scene) and not is_habit(edge, side, scene)
+
     def _may_carry_a_fan(self, edge: Edge, account: Account, incoming: bool, scene: Scene) -> bool:
         """Say cheaply whether the edge could be the money that funds a fan on the other side, or that leaves one."""
         other_side = account.side(not incoming)
         low, high = scene.visible(other_side)
         if high - low < self._fewest:
             return False
-        last = other_side.edges[high - 1]
+        last = other_side.last_time(scene.now)
         if incoming:
-            return last.time > edge.time
+            return last > edge.time
         least = 0.0
         for index in range(high - self._fewest, high):
-            least += other_side.edges[index].value
-        return CARRIERS * edge.value >= least and last.time >= edge.time - _patience(account, scene)
+            least += other_side.value(index)
+        return CARRIERS * edge.value >= least and last >= edge.time - _patience(account, scene)
 
     def _assemble(self, account: Account, gathered: Spread | None, scattered: Spread | None, scene: Scene) -> Finding:
         received = gathered.edges if gathered else []
@@ -185,26 +196,39 @@ def _loose_ends(account: Account, cited: list[Edge], scene: Scene) -> list[Edge]
     """Return the account's other sizeable first payments around the fan: an investigator would ask about them."""
     start = min([edge.time for edge in cited]) - PASSED_ON_WITHIN
     smallest = median(comparable_values(cited)) / LOOSE_END_RATIO
-    routes = {(edge.sender, edge.receiver) for edge in cited}
     return [
         edge
         for side in (account.received, account.sent)
-        for edge in scene.edges(side)
+        for edge in _uncited(side, cited, False, scene)
         if edge.time >= start and edge.value >= smallest and unit_of(edge) == unit_of(cited[-1])
-        if (edge.sender, edge.receiver) not in routes and not is_habit(edge, side, scene)
+        if not is_habit(edge, side, scene)
     ]
 
 
 def _repeats(account: Account, cited: list[Edge], scene: Scene) -> list[Edge]:
     """Return the other payments with the same counterparties in the same time, without which a total would mislead."""
     start, end = min([edge.time for edge in cited]), max([edge.time for edge in cited])
-    routes = {(edge.sender, edge.receiver) for edge in cited}
-    keys = {edge.key for edge in cited}
     return [
         edge
         for side in (account.received, account.sent)
-        for edge in scene.edges(side)
-        if start <= edge.time <= end and edge.key not in keys and (edge.sender, edge.receiver) in routes
+        for edge in _uncited(side, cited, True, scene)
+        if start <= edge.time <= end
+    ]
+
+
+def _uncited(side: Side, cited: list[Edge], with_its_parties: bool, scene: Scene) -> list[Edge]:
+    """Return the side's other payments: either those with the counterparties that it is cited with, or the rest."""
+    keys: KeyTable[bool] = KeyTable(len(cited))
+    peers: KeyTable[bool] = KeyTable(len(cited))
+    for edge in cited:
+        if edge.peer(not side.incoming) == side.owner:
+            keys.put(edge.key, True)
+            peers.put(edge.peer(side.incoming), True)
+    low, high = scene.visible(side)
+    return [
+        side.edge(index)
+        for index in range(low, high)
+        if (peers.get(side.peer(index)) is not None) == with_its_parties and keys.get(side.key(index)) is None
     ]
 
 

@@ -9,7 +9,7 @@ from mulewatch_detector.engine.measure.history import NEW_FOR
 from mulewatch_detector.engine.measure.innocence import REPEAT_SHARE, Dealings, Innocence, is_one_run
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.measure.statistics import comparable_values, total_value, variation
-from mulewatch_detector.engine.traits import unit_of
+from mulewatch_detector.engine.traits import unit_at, unit_of
 from mulewatch_shared.settings.detection import DetectionSettings
 
 RETAIL_SIZE: Final = 0.1  # of the reporting threshold
@@ -49,11 +49,11 @@ class FanInnocence:
         count = 0
         total = squares = 0.0
         for index in range(max(low, high - PURCHASES_EXAMINED), high):
-            other = side.edges[index]
-            if other.value < petty and unit_of(other) == unit:
+            value = side.value(index)
+            if value < petty and unit_at(side, index) == unit:
                 count += 1
-                total += other.value
-                squares += other.value * other.value
+                total += value
+                squares += value * value
         return count >= FEWEST_PURCHASES and squares * count > total * total * (1 + PETTY_VARIATION * PETTY_VARIATION)
 
     def _is_petty(self, edges: list[Edge], scene: Scene) -> bool:
@@ -176,5 +176,7 @@ def _is_like_rent(received: list[Edge], scene: Scene) -> bool:
 
 
 def _regulars(fan: list[Edge], side: list[Edge], incoming: bool, after: float) -> int:
+    if not side or side[-1].time - min([edge.time for edge in fan]) < after:
+        return 0
     first = {edge.peer(incoming): edge.time for edge in reversed(fan) if edge.peer(incoming) != CASH}
     return len({edge.peer(incoming) for edge in side if edge.time - first.get(edge.peer(incoming), edge.time) >= after})

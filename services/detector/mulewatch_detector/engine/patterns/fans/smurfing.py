@@ -6,7 +6,7 @@ from typing import Final
 from mulewatch_detector.engine.graph import CASH, DAY, Edge
 from mulewatch_detector.engine.measure.accounts import add_steady_history
 from mulewatch_detector.engine.measure.amounts import add_uniformity
-from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.facts import NOTHING, Check, Fact, Finding
 from mulewatch_detector.engine.measure.hops import elapsed, rate
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.measure.statistics import count_surprise, total_value
@@ -38,15 +38,15 @@ class Smurfing(Check):
         side = scene.receiver.received
         low, high = scene.visible(side)
         if not FEWEST_PIECES <= high - low < scene.hub_edges or is_outside(edge.receiver, edge):
-            return []
+            return NOTHING
         size = scene.money.share_of_threshold(edge.value, unit_of(edge))
         if size * BAND * (high - low) < 1:
-            return []
+            return NOTHING
         pieces: list[Edge] = []
         others = 0  # of the same size, at other times
         nearly = 0  # of somewhat other sizes, at the same time
         for index in range(low, high):
-            other = side.edges[index]
+            other = side.edge(index)
             ratio = max(other.value / edge.value, edge.value / other.value)
             if ratio > NEAR_BAND or unit_of(other) != unit_of(edge):
                 continue

@@ -3,12 +3,15 @@
 import math
 from typing import Final
 
-from mulewatch_detector.engine.graph import DAY, HOUR, Account, Edge
-from mulewatch_detector.engine.measure.hops import elapsed
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from mulewatch_detector.engine.graph import DAY, HOUR, Account, Edge, Side
+from mulewatch_detector.engine.measure.hops import time_between
 from mulewatch_detector.engine.measure.peers import PeerFilter
 from mulewatch_detector.engine.measure.scene import Scene
 from mulewatch_detector.engine.measure.statistics import count_surprise
-from mulewatch_detector.engine.traits import OWNERS_KNOWN, is_transfer
+from mulewatch_detector.engine.traits import OWNERS_KNOWN, is_transfer_at
 from mulewatch_shared.settings.detection import DetectionSettings
 
 # In place of the time that a run must contain. No time is before or after it, so it rules none out.
@@ -47,36 +50,37 @@ class Spreads:
         low, high = scene.visible(side)
         if not self._fewest <= high - low < scene.hub_edges:
             return None
-        first: list[Edge] = []
+        first = vec[i64](capacity=high - low)  # the index of each counterparty's first payment
         seen = PeerFilter()
-        for index in range(low, high):
-            edge = side.edges[index]
-            if edge.time > scene.start and is_transfer(edge):
-                if seen.add(edge.peer(incoming)):
-                    _note_first(first, edge, incoming)
-                else:
-                    first.append(edge)
+        for index in range(i64(scene.in_window(side)[0]), i64(high)):
+            if is_transfer_at(side, index):
+                if not (seen.may_have(side.peer(index)) and _is_known(first, side, index)):
+                    seen.add(side.peer(index))
+                    first = append(first, index)
                 if not incoming and len(first) > self._hub:
                     return None  # an employer by now, and if not, reported already
         usual = (scene.population.payers_per_day if incoming else scene.population.payees_per_day) or FIRST_HOURS_RATE
         prior_days = POPULATION_BASIS / max(usual, SLOWEST_RATE)
-        novelty = len(first) / (high - low)
+        found: int = len(first)
+        novelty = found / (high - low)
         older = (side.expired_count + side.before + low) * novelty
         older_days = max(scene.start - side.first_time, 0.0) / DAY if older else 0.0
         best = WEAKEST_SPREAD
-        spread: Spread | None = None
-        for end in range(len(first) - 1, self._fewest - 2, -1):
-            if first[end].time < containing:
+        run = (0, 0)
+        for end in range(found - 1, self._fewest - 2, -1):
+            ended = side.time(first[end])
+            if ended < containing:
                 break
             for start in range(end - self._fewest + 2):
-                if first[start].time > containing:
+                began = side.time(first[start])
+                if began > containing:
                     break
-                days_before = max(scene.watched - (scene.now - first[start].time), 0.0) / DAY + older_days
+                days_before = max(scene.watched - (scene.now - began), 0.0) / DAY + older_days
                 basis = start + older + POPULATION_BASIS
                 # Payments with one timestamp were booked together, and may have been made all through the day.
-                span = elapsed(first[start], first[end], scene) if first[end].time > first[start].time else DAY
+                span = time_between(began, ended, scene) if ended > began else DAY
                 days = max(span, SHORTEST_SPAN) / DAY
-                if days > SLOW_DAYS and first[start].time - scene.origin < UNDER_WAY_GAPS * DAY * days / (end - start):
+                if days > SLOW_DAYS and began - scene.origin < UNDER_WAY_GAPS * DAY * days / (end - start):
                     continue
                 # Accounts differ far more than the blend allows, so a tradesman is held to his own rate.
                 has_own_rate = start + older >= OWN_HISTORY and days > OWN_RATE_DAYS
@@ -84,23 +88,26 @@ class Spreads:
                 expected = max(basis / (days_before + prior_days), own_rate) * days
                 surprise = count_surprise(end - start, expected, basis, best)
                 is_young = scene.age < scene.window
-                if first[end].traits & OWNERS_KNOWN and days > (OWN_RATE_DAYS if is_young else SLOW_DAYS):
+                if side.traits(first[end]) & OWNERS_KNOWN and days > (OWN_RATE_DAYS if is_young else SLOW_DAYS):
                     surprise *= AMONG_CUSTOMERS
                 elif is_young and days > SLOW_DAYS:
                     surprise *= FIRST_MONTH
                 if surprise > best:
-                    best, spread = surprise, Spread(first[start : end + 1], max(surprise - SCAN_COST, 0.1))
+                    best, run = surprise, (start, end + 1)
             if not containing < scene.now:
                 break
-        return spread
+        if run[0] == run[1]:
+            return None
+        return Spread([side.edge(index) for index in first[run[0] : run[1]]], max(best - SCAN_COST, 0.1))
 
 
-def _note_first(first: list[Edge], edge: Edge, incoming: bool) -> None:
-    """Keep each counterparty's first payment; of several at one instant, such as a sum and its fee, the largest."""
-    peer = edge.peer(incoming)
-    for index in range(len(first)):
-        if first[index].peer(incoming) == peer:
-            if first[index].time == edge.time and first[index].value < edge.value:
-                first[index] = edge
-            return
-    first.append(edge)
+def _is_known(first: vec[i64], side: Side, index: i64) -> bool:
+    """Say whether the counterparty is listed. Of its first payments at one instant, such as a sum and its fee, the
+    list is left with the largest."""
+    peer = side.peer(index)
+    for place in range(len(first)):
+        if side.peer(first[place]) == peer:
+            if side.time(first[place]) == side.time(index) and side.value(first[place]) < side.value(index):
+                first[place] = index
+            return True
+    return False

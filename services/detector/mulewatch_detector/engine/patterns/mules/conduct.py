@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from mulewatch_detector.engine.graph import CASH, DAY, HOUR, Edge, parties_of
+from mulewatch_detector.engine.graph import CASH, DAY, HOUR, INSTANT, Edge, parties_of
 from mulewatch_detector.engine.measure.accounts import COMPARABLE, AccountFacts, add_payer_facts, other_payments
 from mulewatch_detector.engine.measure.amounts import size_here
 from mulewatch_detector.engine.measure.episodes import Episode, Episodes
@@ -147,7 +147,8 @@ def _add_test_payment(finding: Finding, spell: list[Episode], history: History, 
     start = spell[0].credits[0].time
     payees = {debit.receiver for part in spell for debit in part.debits if is_transfer(debit)}
     cited = {edge.key for edge in finding.edges}
-    for edge in history.received + history.sent:
+    since = start - TEST_BEFORE - INSTANT
+    for edge in history.after(since, True) + history.after(since, False):
         peer = edge.peer(edge.receiver == history.account.key)
         is_tiny = scene.money.share_of_threshold(edge.value, unit_of(edge)) <= TEST_SIZE
         if is_tiny and start - TEST_BEFORE <= edge.time < start and is_transfer(edge) and edge.key not in cited:
@@ -167,12 +168,12 @@ def _strangers_habit(episode: Episode, others: list[Episode], history: History, 
     smallest = size_class(lead.value / COMPARABLE)
     passed_on = {credit.key for other in [episode, *others] if _is_brisk(other) for credit in other.credits}
     count = 0
-    for edge in history.received:
-        is_first = edge.sender == CASH or history.known_since(edge.sender) == edge.time
-        if is_first and edge.time < lead.time - SETTLED and edge.key not in passed_on:
-            count += int(size_class(edge.value) >= smallest and unit_of(edge) == episode.unit)
+    for edge in history.after(scene.start, True):
+        if edge.time < lead.time - SETTLED and size_class(edge.value) >= smallest and unit_of(edge) == episode.unit:
+            is_first = edge.sender == CASH or history.known_since(edge.sender) == edge.time
+            count += int(is_first and edge.key not in passed_on)
     if episode.unit == 0:
-        count += sum([number for size, number in history.recall(scene).received.strangers.items() if size >= smallest])
+        count += history.recall(scene).received.strangers_from(smallest)
     months = max(min(lead.time - history.account.first_time(), scene.age) - SETTLED, NEW_FOR) / MONTH
     # The first may be an employer or a parent, who was a stranger once.
     return Fact("strangers_often_pay", max(count - 1, 0) / months, [], [episode.account], {"least": float(count)})
@@ -187,6 +188,6 @@ def _add_age(finding: Finding, first: Edge, history: History, scene: Scene) -> N
         finding.add("new_account", 1.0, [first], [account.key], {"first": opened})
     elif watched >= NEW_FOR:
         since = scene.all_in_sight_since(history.account)
-        before = [edge for edge in history.received + history.sent if since < edge.time < first.time]
+        before = [edge for edge in history.after(since, True) + history.after(since, False) if edge.time < first.time]
         if len(before) <= IDLE_PAYMENTS and first.time - since >= NEW_FOR:
             finding.add("idle_account", 1.0, [first], [account.key], {"since": since, "most": float(len(before))})

@@ -4,7 +4,7 @@ from typing import Final
 
 from mulewatch_detector.engine.graph import DAY, Account, Edge
 from mulewatch_detector.engine.measure.episodes import Episode, Episodes
-from mulewatch_detector.engine.measure.facts import Check, Fact, Finding
+from mulewatch_detector.engine.measure.facts import NOTHING, Check, Fact, Finding
 from mulewatch_detector.engine.measure.history import NEW_FOR
 from mulewatch_detector.engine.measure.innocence import Dealings, Innocence
 from mulewatch_detector.engine.measure.scene import Scene
@@ -31,8 +31,11 @@ class Mule(Check):
         self._hub: int = settings.hub_counterparties
 
     def find(self, edge: Edge, scene: Scene) -> list[Finding]:
+        around = self._episodes.around(edge, scene)
+        if not around:
+            return NOTHING
         findings: list[Finding] = []
-        for episode in self._episodes.around(edge, scene):
+        for episode in around:
             findings += self.of_episode(episode, scene)
         return findings
 
