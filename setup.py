@@ -21,6 +21,7 @@ COMPILED = [
     *sorted(path for path in (DETECTOR / "engine").rglob("*.py") if path.name not in INTERPRETED),
     DETECTOR / "stores/memory/graph.py",
     DETECTOR / "stores/redis/packing.py",
+    DETECTOR / "stores/redis/requests.py",
 ]
 
 

@@ -19,6 +19,7 @@ QUIET_EDGES: Final = 3  # a side with no more payments than this keeps them beyo
 _UNUSED_HASH: Final = blake2b(digest_size=8)  # copying one is quicker than making one
 _KEY_MASK: Final = (1 << KEY_BITS) - 1
 _FIRST_ROOM: Final = 4  # edges
+_MOVES_PER_EDGE: Final = 8  # that cost less than sorting
 
 
 def key_of(name: str) -> int:
@@ -46,12 +47,24 @@ class Edge:
 
 
 def in_time_order(edges: list[Edge]) -> list[Edge]:
+    """Return the list itself if it is in order, and otherwise a new one."""
+    ordered, moves_left = edges, _MOVES_PER_EDGE * len(edges)
+    # As a rule only a few that share a time are out of order, and those are moved into place.
     for index in range(1, len(edges)):
-        if edges[index - 1].time > edges[index].time or (
-            edges[index - 1].time == edges[index].time and edges[index - 1].key > edges[index].key
-        ):
+        edge, place = ordered[index], index
+        while place > 0 and _is_later(ordered[place - 1], edge):
+            if ordered is edges:
+                ordered = list(edges)
+            ordered[place], ordered[place - 1] = ordered[place - 1], edge
+            place -= 1
+            moves_left -= 1
+        if moves_left < 0:
             return sorted(edges, key=lambda edge: (edge.time, edge.key))
-    return edges
+    return ordered
+
+
+def _is_later(edge: Edge, other: Edge) -> bool:
+    return edge.time > other.time or (edge.time == other.time and edge.key > other.key)
 
 
 def parties_of(edges: list[Edge]) -> set[int]:

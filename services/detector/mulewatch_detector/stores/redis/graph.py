@@ -64,10 +64,7 @@ class RedisGraph:
             [Shards.run("read_long_sides", shard, since, until, self._hub_edges, *ids) for shard, ids in long_sides]
         )
         for (_, ids), reply in zip(long_sides, replies, strict=True):
-            for side_id, packed, before, after in zip(ids, reply[::3], reply[1::3], reply[2::3], strict=True):
-                if packed is not None:
-                    side = packing.unpack_side(packed, accounts[int.from_bytes(side_id[1:], "big")], side_id[0])
-                    side.before, side.after = before, after
+            packing.unpack_long_sides(ids, reply, accounts)
         return accounts
 
     def at_hand(self) -> None:

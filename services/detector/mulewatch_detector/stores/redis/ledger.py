@@ -108,8 +108,15 @@ class RedisLedger:
             self._cache_bytes -= self._cache.popitem(last=False)[1][1]
 
     def _found(self, index: str, keys: list[int]) -> list[Alert]:
-        self._puts_seen = int(self._client.one("GET", self._client.control + "puts") or 0)
-        lists = filter(None, self._fields(index, key_fields(keys)))
+        control, fields = self._client.control, key_fields(keys)
+        puts, size = self._client.many([("GET", control + "puts"), ("HLEN", control + index)])
+        self._puts_seen = int(puts or 0)
+        # Redis keeps a small hash as a list, which it would walk once for each key.
+        if size < min(len(keys), MOST_ITEMS):
+            everything = self._client.one("HGETALL", control + index)
+            lists = [everything[field] for field in everything.keys() & fields]
+        else:
+            lists = list(filter(None, self._fields(index, fields)))
         alert_ids = sorted({alert_id for listed in lists for alert_id in orjson.loads(listed)})
         found = self.get(alert_ids)
         return [found[alert_id] for alert_id in alert_ids if alert_id in found]

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-import hiredis
 import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+from mulewatch_detector.stores.redis.requests import pack_commands
 from mulewatch_shared.errors import UserError
 
 Command = tuple[Any, ...]
@@ -36,8 +36,7 @@ class Node:
         self._has_dialled = False
 
     def send(self, commands: Sequence[Command]) -> None:
-        # redis-py's own packer passes each argument through Python first, which costs 4 µs a transaction.
-        packed = b"".join([hiredis.pack_command(command) for command in commands])
+        packed = pack_commands(commands)
         if self._has_dialled and self._was_hung_up():
             self._connection.disconnect()
         self._has_dialled = True

@@ -14,13 +14,14 @@ Format 3 has the same bytes: worker/recovery/upgrade.py says what else it needs.
 
 import struct
 from collections.abc import Callable
-from typing import Final
+from typing import Any, Final
 
 from librt.strings import (
     BytesWriter,
     read_f64_le,
     read_i16_le,
     read_i32_le,
+    read_i64_be,
     read_i64_le,
     write_f64_le,
     write_i32_le,
@@ -29,7 +30,8 @@ from librt.strings import (
 )
 from mypy_extensions import i32, i64
 
-from mulewatch_detector.engine.graph import CASH, KEY_BITS, Account, Edge, Side
+from mulewatch_detector.engine.graph import CASH, KEY_BITS, Account, Edge, Side, in_time_order
+from mulewatch_detector.engine.key_table import KeyTable
 from mulewatch_detector.engine.profile import SIZE_CLASSES, Profile
 from mulewatch_detector.engine.store import Detail
 from mulewatch_detector.engine.traits import UNIT_SHIFT, UNITS
@@ -137,15 +139,13 @@ def with_peers(packed: bytes, start: int, heirs: dict[int, int]) -> bytes:
 
 def in_order(edges: list[Edge], left_out: set[int]) -> list[Edge]:
     """Return the first edge with each key, but for those rows, ordered by time and key."""
-    unique: dict[int, Edge] = {}
+    seen: KeyTable[bool] = KeyTable(len(edges))
+    unique: list[Edge] = []
     for row, edge in enumerate(edges):
-        if row not in left_out and edge.key not in unique:
-            unique[edge.key] = edge
-    return sorted(unique.values(), key=_place)
-
-
-def _place(edge: Edge) -> tuple[float, int]:
-    return edge.time, edge.key
+        if seen.get(edge.key) is None and not (left_out and row in left_out):
+            seen.put(edge.key, True)
+            unique.append(edge)
+    return in_time_order(unique)
 
 
 def pack_sides(edges: list[Edge], shards: int) -> list[list[bytes]]:
@@ -192,6 +192,17 @@ def unpack_accounts(keys: list[int], sides: list[bytes | None], accounts: dict[i
     return long_sides
 
 
+def unpack_long_sides(ids: list[bytes], reply: list[Any], accounts: dict[int, Account]) -> None:
+    """Fill in these sides from what read_long_sides.lua returned."""
+    for index, its_id in enumerate(ids):
+        packed: bytes | None = reply[4 * index]
+        if packed is not None:
+            side = unpack_side(packed, accounts[read_i64_be(its_id, 1)], its_id[0])
+            if len(packed) == HEADER_BYTES + 1:
+                _unpack_edges(reply[4 * index + 1], 0, side)
+                side.before, side.after = reply[4 * index + 2], reply[4 * index + 3]
+
+
 def unpack_side(packed: bytes, account: Account, direction: int) -> Side:
     """Fill in one side of the account from a header and edges."""
     side = account.sent if direction == SENT else account.received
@@ -200,15 +211,19 @@ def unpack_side(packed: bytes, account: Account, direction: int) -> Side:
     side.expired_total = read_f64_le(packed, 16)
     side.expired_squares = read_f64_le(packed, 24)
     side.expired_last_time = read_f64_le(packed, 32)
-    size: i64 = (len(packed) - HEADER_BYTES) // EDGE_BYTES
+    _unpack_edges(packed, HEADER_BYTES, side)
+    return side
+
+
+def _unpack_edges(packed: bytes, start: i64, side: Side) -> None:
+    size: i64 = (len(packed) - start) // EDGE_BYTES
     side.allot(size)
     for index in range(size):
-        at = HEADER_BYTES + index * EDGE_BYTES
+        at = start + index * EDGE_BYTES
         time, value = read_f64_le(packed, at), read_f64_le(packed, at + 24)
         traits = i64(read_i32_le(packed, at + 32))
         traits = traits + _TOP_BIT if traits < 0 else _traits_of_format_1(traits)
         side.put(index, read_i64_le(packed, at + 8), read_i64_le(packed, at + 16), time, value, traits)
-    return side
 
 
 def _traits_of_format_1(traits: i64) -> i64:

@@ -8,18 +8,18 @@ local function is_silent(side)
   return not side or (#side == HEADER and read('<d', side, 33) < profiles_before)
 end
 
--- Fold what is due and return the side as it now is.
-local function shorten(id, side)
-  local header, is_long = sub(side, 1, HEADER), #side == HEADER + 1
-  local edges = sub(side, HEADER + 1)
-  if is_long then
-    if read('<d', call('GETRANGE', long_key(id), 0, 7)) >= edges_before then return side end
-    edges = call('GET', long_key(id))
-  end
-  local is_quiet = read('<d', header, 9) + #edges / EDGE <= QUIET
-  local due = count_before(edges, is_quiet and profiles_before or edges_before) * EDGE
-  if due == 0 then return side end
-  header, edges = fold(id, header, sub(edges, 1, due)), sub(edges, due + 1)
+-- Fold what is due, and return the side and its profile as they now are.
+local function shorten(id, side, profile)
+  local is_long = #side == HEADER + 1
+  if is_long and read('<d', call('GETRANGE', long_key(id), '0', '7')) >= edges_before then return side, profile end
+  local edges = is_long and call('GET', long_key(id)) or sub(side, HEADER + 1)
+  local is_quiet = read('<d', side, 9) + #edges / EDGE <= QUIET
+  local before, due = is_quiet and profiles_before or edges_before, 0
+  while due < #edges and read('<d', edges, due + 1) < before do due = due + EDGE end
+  if due == 0 then return side, profile end
+  local header
+  header, profile = fold(id, side, sub(edges, 1, due), profile)
+  edges = sub(edges, due + 1)
   if #edges == 0 then
     schedule('profile', read('<d', header, 33), id)
   else
@@ -31,7 +31,7 @@ local function shorten(id, side)
   elseif is_long then
     call('DEL', long_key(id))
   end
-  return header .. edges
+  return header .. edges, profile
 end
 
 local due, is_due = {}, {}
@@ -54,13 +54,19 @@ local function take_due(name, before)
 end
 
 local function visit_due()
-  local writes, silent = {}, {}
+  local sides, profiles, silent = {}, {}, {}
+  local old_profiles = call('HMGET', PROFILES, unpack(due))
   for i, old in ipairs(call('HMGET', SIDES, unpack(due))) do
-    local side, size = old and shorten(due[i], old), #writes
-    if side ~= old then writes[size + 1], writes[size + 2] = due[i], side end
-    if side and is_silent(side) then silent[#silent + 1] = due[i] end
+    if old then
+      local id = due[i]
+      local side, profile = shorten(id, old, old_profiles[i])
+      if side ~= old then sides[#sides + 1], sides[#sides + 2] = id, side end
+      if profile ~= old_profiles[i] then profiles[#profiles + 1], profiles[#profiles + 2] = id, profile end
+      if is_silent(side) then silent[#silent + 1] = id end
+    end
   end
-  if #writes > 0 then call('HSET', SIDES, unpack(writes)) end
+  if #profiles > 0 then call('HSET', PROFILES, unpack(profiles)) end
+  if #sides > 0 then call('HSET', SIDES, unpack(sides)) end
   for _, id in ipairs(silent) do
     if is_silent(call('HGET', SIDES, opposite(id))) then
       call('HDEL', SIDES, id, opposite(id))

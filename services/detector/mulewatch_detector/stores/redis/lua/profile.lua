@@ -1,57 +1,58 @@
 -- A customer's profile, as engine/profile.py keeps it. packing.py describes the bytes.
+local call, pack, read, sub, concat = redis.call, struct.pack, struct.unpack, string.sub, table.concat
+local floor, min, max, find, byte = math.floor, math.min, math.max, string.find, string.byte
+
 local PROFILES = KEYS[1] .. 'profiles'
 local TAGGED = 2 ^ 31 -- set in the traits of an edge that was written in format 2 or later
 local MOST_PEERS, PEER, SIZE_CLASSES = 40, 6, 24
+local PROFILE_HEAD = '<ddc' .. SIZE_CLASSES
 local CASH = string.rep('\0', 8)
-local BY_CARD = 2
+local BY_CARD = 2 * 4
 
--- Return an edge's unit, its channel, and whether the account whose side it is on is at another bank.
-local function read_traits(traits, id)
-  if traits < TAGGED then return math.floor(traits / 4), 0, false end
-  local outside = string.sub(id, 1, 1) == 's' and 64 or 128
-  return math.floor((traits - TAGGED) / 512), math.floor(traits / 4) % 8, math.floor(traits / outside) % 2 == 1
+local function is_in_base_currency(traits)
+  return traits < 4 or (traits >= TAGGED and traits < TAGGED + 512)
 end
 
 -- Return the list with this counterparty at its end, and whether it is new to the list.
 local function note_peer(peers, mark, time)
-  local at = string.find(peers, mark, 1, true)
-  while at and at % PEER ~= 1 do at = string.find(peers, mark, at + 1, true) end
-  if at then
-    return string.sub(peers, 1, at - 1) .. string.sub(peers, at + PEER) .. string.sub(peers, at, at + PEER - 1), false
-  end
-  local day = struct.pack('<I2', math.min(math.max(math.floor(time / 86400), 0), 65535))
-  return string.sub(peers, #peers < MOST_PEERS * PEER and 1 or PEER + 1) .. mark .. day, true
+  local at = find(peers, mark, 1, true)
+  while at and at % PEER ~= 1 do at = find(peers, mark, at + 1, true) end
+  if at and at + PEER > #peers then return peers, false end
+  if at then return sub(peers, 1, at - 1) .. sub(peers, at + PEER) .. sub(peers, at, at + PEER - 1), false end
+  if #peers >= MOST_PEERS * PEER then peers = sub(peers, PEER + 1) end
+  return peers .. pack('<c4I2', mark, min(max(floor(time / 86400), 0), 65535)), true
 end
 
 local function count_size(counts, value)
   local _, exponent = math.frexp(value)
-  local at = math.min(math.max(exponent - 4, 0), SIZE_CLASSES - 1) + 1
-  local count = string.char(math.min(string.byte(counts, at) + 1, 255))
-  return string.sub(counts, 1, at - 1) .. count .. string.sub(counts, at + 1)
+  local at = min(max(exponent - 4, 0), SIZE_CLASSES - 1) + 1
+  return sub(counts, 1, at - 1) .. string.char(min(byte(counts, at) + 1, 255)) .. sub(counts, at + 1)
 end
 
-local function add_to_profile(id, edges, edge_bytes)
+-- Return the side's profile, which may be false, with these edges added. An account at another bank gets none.
+local function with_edges(profile, id, edges, edge_bytes)
+  local outside = byte(id) == 0x73 and 64 or 128 -- the bit that says so of a sender, or of a receiver
   local till, largest, strangers, peers
   for at = 1, #edges, edge_bytes do
-    local time, peer, value, traits = struct.unpack('<dxxxxxxxxc8dI4', edges, at)
-    local unit, channel, is_outside = read_traits(traits, id)
-    if not is_outside then
+    local time, peer, value, traits = read('<dxxxxxxxxc8dI4', edges, at)
+    local kind = traits < TAGGED and 0 or traits
+    if kind % (2 * outside) < outside then
       if not till then
-        local kept = redis.call('HGET', PROFILES, id) or struct.pack('<dd', -math.huge, 0) .. string.rep('\0', SIZE_CLASSES)
-        till, largest, strangers = struct.unpack('<ddc' .. SIZE_CLASSES, kept)
-        peers = string.sub(kept, 17 + SIZE_CLASSES)
+        local kept = profile or pack('<dd', -math.huge, 0) .. string.rep('\0', SIZE_CLASSES)
+        till, largest, strangers = read(PROFILE_HEAD, kept)
+        peers = sub(kept, 17 + SIZE_CLASSES)
       end
-      till = math.max(till, time)
+      if time > till then till = time end
       local is_stranger = peer == CASH
-      if not is_stranger and channel ~= BY_CARD then
-        peers, is_stranger = note_peer(peers, string.sub(peer, 1, 4), time)
+      if not is_stranger and kind % 32 - kind % 4 ~= BY_CARD then
+        peers, is_stranger = note_peer(peers, sub(peer, 1, 4), time)
       end
-      if unit == 0 then
-        largest = math.max(largest, value)
+      if is_in_base_currency(traits) then
+        if value > largest then largest = value end
         if is_stranger then strangers = count_size(strangers, value) end
       end
     end
   end
-  if till then redis.call('HSET', PROFILES, id, struct.pack('<dd', till, largest) .. strangers .. peers) end
+  return till and pack(PROFILE_HEAD, till, largest, strangers) .. peers or profile
 end
 

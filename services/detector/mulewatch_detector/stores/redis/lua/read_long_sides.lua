@@ -1,9 +1,9 @@
 -- ARGV: since, until, how many edges more on either side, then the ids of sides.
--- Returns for each a header with a run of edges, and how many edges come before and after that run.
+-- Returns for each its value and, if it is still long, a run of its edges and how many edges come before and after that run.
 local since, till, margin = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3])
 local sides, reply = call('HMGET', SIDES, unpack(ARGV, 4)), {}
 for i, side in ipairs(sides) do
-  local before, after = 0, 0
+  local edges, before, after = false, 0, 0
   -- Expiry may have shortened or dropped the side since the caller saw it.
   if side and #side == HEADER + 1 then
     local key = long_key(ARGV[i + 3])
@@ -15,8 +15,8 @@ for i, side in ipairs(sides) do
         after = math.max(count - count_stored_before(key, count, till, true) - margin, 0)
       end
     end
-    side = sub(side, 1, HEADER) .. call('GETRANGE', key, before * EDGE, (count - after) * EDGE - 1)
+    edges = call('GETRANGE', key, whole(before * EDGE), whole(-after * EDGE - 1))
   end
-  reply[3 * i - 2], reply[3 * i - 1], reply[3 * i] = side, before, after
+  reply[4 * i - 3], reply[4 * i - 2], reply[4 * i - 1], reply[4 * i] = side, edges, before, after
 end
 return reply

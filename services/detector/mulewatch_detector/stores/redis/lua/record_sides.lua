@@ -7,10 +7,12 @@ local function add_to_long(id, header, new, time)
   local place = count_stored_before(key, count, time)
   if place == 0 then schedule('window', time, id) end
   if place < count then new = merge(call('GETRANGE', key, place * EDGE, -1), new) end
-  count = call('SETRANGE', key, place * EDGE, new) / EDGE
+  count = call('SETRANGE', key, whole(place * EDGE), new) / EDGE
   if count > MOST then
     local surplus = (count - math.floor(MOST * 0.8)) * EDGE
-    header = fold(id, header, call('GETRANGE', key, 0, surplus - 1))
+    local profile = call('HGET', PROFILES, id)
+    header, profile = fold(id, header, call('GETRANGE', key, 0, surplus - 1), profile)
+    if profile then call('HSET', PROFILES, id, profile) end
     local kept = call('GETRANGE', key, surplus, -1)
     call('SET', key, kept)
     schedule('window', read('<d', kept), id)
@@ -41,7 +43,7 @@ end
 local function add(id, side, new)
   local time = read('<d', new)
   if not side then
-    call('ZADD', ACCOUNTS, 0, sub(id, 2))
+    call('ZADD', ACCOUNTS, '0', sub(id, 2))
     side = pack('<ddddd', time, 0, 0, 0, -math.huge)
   end
   local first, expired, _, _, expired_until = read('<ddddd', side)
@@ -56,11 +58,12 @@ local function add(id, side, new)
   return add_to_short(id, side, new, time, expired)
 end
 
-local ids, writes = {}, {}
+local ARGV, ids, writes, size = ARGV, {}, {}, 0
 for i = 3, #ARGV, 2 do ids[(i - 1) / 2] = ARGV[i] end
 local sides = call('HMGET', SIDES, unpack(ids))
-for i, id in ipairs(ids) do
-  writes[2 * i - 1], writes[2 * i] = id, add(id, sides[i], ARGV[2 * i + 2])
+for i = 1, #ids do
+  local side = add(ids[i], sides[i], ARGV[2 * i + 2])
+  if side ~= sides[i] then writes[size + 1], writes[size + 2], size = ids[i], side, size + 2 end
 end
 save_schedules_and_releases()
-call('HSET', SIDES, unpack(writes))
+if size > 0 then call('HSET', SIDES, unpack(writes)) end

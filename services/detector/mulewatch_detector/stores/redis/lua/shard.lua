@@ -9,7 +9,10 @@ local SHORT = 64 -- a longer side would cost more to rewrite than to keep in a k
 local DAY = 86400
 local IDS_PER_ENTRY = 100 -- of a schedule: expiry takes whole entries
 
-local call, pack, read, sub, concat = redis.call, struct.pack, struct.unpack, string.sub, table.concat
+-- Redis would format a number as a float, which takes longer than most commands do.
+local function whole(number)
+  return string.format('%d', number)
+end
 
 local function long_key(id)
   return prefix .. 'side:' .. id
@@ -23,7 +26,7 @@ end
 local function count_before(edges, time, or_at)
   local low, high = 0, #edges / EDGE
   while low < high do
-    local middle = math.floor((low + high) / 2)
+    local middle = floor((low + high) / 2)
     local found = read('<d', edges, middle * EDGE + 1)
     if found < time or (or_at and found == time) then low = middle + 1 else high = middle end
   end
@@ -34,8 +37,8 @@ end
 local function count_stored_before(key, count, time, or_at)
   local low, high, step = 0, count, 1
   while low < high do
-    local probe = math.max(high - step, math.floor((low + high) / 2))
-    local found = read('<d', call('GETRANGE', key, probe * EDGE, probe * EDGE + 7))
+    local probe = max(high - step, floor((low + high) / 2))
+    local found = read('<d', call('GETRANGE', key, whole(probe * EDGE), whole(probe * EDGE + 7)))
     if found < time or (or_at and found == time) then low = probe + 1 else high, step = probe, step * 4 end
   end
   return low
@@ -52,17 +55,17 @@ local function release(id, edges)
   end
 end
 
--- Add these edges to the side's profile, and return the header with their counts and totals.
-local function fold(id, header, edges)
+-- Take in the side's oldest edges. Return the header with their counts and totals, and the profile, if there is one.
+local function fold(id, header, edges, profile)
   local first, count, total, squares, last = read('<ddddd', header)
   for at = 1, #edges, EDGE do
-    local value, traits = read('<dI4', edges, at + 24)
+    local time, value, traits = read('<dxxxxxxxxxxxxxxxxdI4', edges, at)
     count, squares = count + 1, squares + value * value
-    total = read_traits(traits, id) == 0 and total + value or math.huge
+    total = is_in_base_currency(traits) and total + value or math.huge
+    if time > last then last = time end
   end
-  add_to_profile(id, edges, EDGE)
   release(id, edges)
-  return pack('<ddddd', first, count, total, squares, math.max(last, (read('<d', edges, #edges - EDGE + 1))))
+  return pack('<ddddd', first, count, total, squares, last), with_edges(profile, id, edges, EDGE)
 end
 
 -- Expiry finds a side by the day of its oldest edge, so it never scans. There are two schedules: 'window' for busy
@@ -70,7 +73,7 @@ end
 local scheduled = { window = {}, profile = {} }
 
 local function schedule(name, time, id)
-  local days, day = scheduled[name], math.floor(time / DAY)
+  local days, day = scheduled[name], floor(time / DAY)
   local ids = days[day] or {}
   ids[#ids + 1] = id
   days[day] = ids
