@@ -36,14 +36,11 @@ def check(
     Where the settings name no broker or Redis, it tests those of a running `mulewatch up`.
     """
     from mulewatch import checks
-    from mulewatch.local.data_dir import running_servers
-    from mulewatch_shared.settings import Settings, load_settings
+    from mulewatch.local.data_dir import with_running_servers
+    from mulewatch_shared.settings import Settings
 
     hide_library_logs()
-    flags = {"data_dir": data_dir, "kafka": kafka, "redis": redis}
-    given = load_settings(None, **flags)
-    local = {name: at for name, at in running_servers(given.data_dir).items() if name not in given.model_fields_set}
-    settings = load_settings(None, **(flags | local))
+    settings = with_running_servers(data_dir=data_dir, kafka=kafka, redis=redis)
     roles = role or []
     passed = [
         _report("Settings", lambda: _check_variables(Settings.model_fields)),

@@ -6,11 +6,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from mulewatch.servers import watchdog
 from mulewatch_shared.errors import UserError
+from mulewatch_shared.settings import Settings, load_settings
 
 _LOCK = "up.lock"
 _NOTE = "up.json"
@@ -54,6 +56,13 @@ def running_servers(data_dir: Path) -> dict[str, str]:
     """The servers of the `up` that is running in this folder, if there is one."""
     note = _read_note(data_dir)
     return note.servers if note and _exists(note.watchdog_pid) else {}
+
+
+def with_running_servers(**flags: Any) -> Settings:
+    """The settings, with the servers of the `up` in their data folder wherever they name none."""
+    given = load_settings(None, **flags)
+    local = {name: at for name, at in running_servers(given.data_dir).items() if name not in given.model_fields_set}
+    return load_settings(None, **(flags | local))
 
 
 def _outwait_killed_run(data_dir: Path) -> None:
