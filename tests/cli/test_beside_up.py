@@ -49,3 +49,22 @@ def test_a_server_in_the_settings_outranks_that_of_up(screener_settings, monkeyp
     monkeypatch.setenv("MULEWATCH_REDIS", "redis://127.0.0.1:26379")
 
     assert screener_settings().redis.get_secret_value() == "redis://127.0.0.1:26379"
+
+
+@pytest.mark.parametrize("command", ["user link", "token create payments", "model list"])
+def test_a_command_that_misses_the_running_demo_says_how_to_reach_it(command):
+    pretend_to_run_in(".mulewatch/demo")
+
+    missed = CliRunner().invoke(app, command.split())
+    reached = CliRunner().invoke(app, [*command.split(), "--data-dir", ".mulewatch/demo"])
+
+    assert missed.exit_code == reached.exit_code == 0
+    assert "add --data-dir .mulewatch/demo" in missed.stderr
+    assert "demo" not in missed.stdout + reached.stderr
+
+
+def test_the_demo_is_not_mentioned_while_up_runs_too():
+    pretend_to_run_in(".mulewatch/demo")
+    pretend_to_run_in(".mulewatch")
+
+    assert CliRunner().invoke(app, ["user", "link"]).stderr == ""

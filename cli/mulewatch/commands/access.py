@@ -38,9 +38,11 @@ def print_principals(kind: Literal["user", "token"], data_dir: Path | None) -> N
 
 
 def access_settings(data_dir: Path | None, port: int | None = None) -> "Settings":
+    from mulewatch.local.data_dir import point_out_demo
     from mulewatch_shared.settings import load_settings
 
     settings = load_settings(data_dir=data_dir, port=port)
+    point_out_demo(settings)
     if not settings.database_url and not settings.data_dir.exists():
         # In the wrong folder, the command would otherwise seem to work, on a database that no service reads.
         typer.echo(f"Starting a new database in {settings.data_dir.absolute()}.", err=True)

@@ -11,9 +11,11 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from mulewatch.servers import watchdog
+from mulewatch.terminal import say
 from mulewatch_shared.errors import UserError
 from mulewatch_shared.settings import Settings, load_settings
 
+DEMO_FOLDER = "demo"
 _LOCK = "up.lock"
 _NOTE = "up.json"
 
@@ -61,8 +63,16 @@ def running_servers(data_dir: Path) -> dict[str, str]:
 def with_running_servers(**flags: Any) -> Settings:
     """The settings, with the servers of the `up` in their data folder wherever they name none."""
     given = load_settings(None, **flags)
+    point_out_demo(given)
     local = {name: at for name, at in running_servers(given.data_dir).items() if name not in given.model_fields_set}
     return load_settings(None, **(flags | local))
+
+
+def point_out_demo(settings: Settings) -> None:
+    """The demo has a database of its own, to which a link or a token from the folder above means nothing."""
+    demo = settings.data_dir / DEMO_FOLDER
+    if not settings.database_url and running_servers(demo) and not running_servers(settings.data_dir):
+        say(f"This uses {settings.data_dir}, not the demo that is running. For the demo, add --data-dir {demo}")
 
 
 def _outwait_killed_run(data_dir: Path) -> None:

@@ -15,7 +15,7 @@ from rich.text import Text
 
 from mulewatch.alert_feed import AlertPrinter, follow_alerts
 from mulewatch.local.banner import print_banner
-from mulewatch.local.data_dir import claim
+from mulewatch.local.data_dir import DEMO_FOLDER, claim
 from mulewatch.local.pipeline import Pipeline, Plan
 from mulewatch.simulator.live import stream_live
 from mulewatch.terminal import hide_library_logs, say
@@ -31,7 +31,7 @@ def run_up(settings: Settings, plan: Plan) -> None:
 
 
 def run_demo(settings: Settings, plan: Plan) -> None:
-    settings = settings.model_copy(update={"data_dir": settings.data_dir / "demo"})
+    settings = settings.model_copy(update={"data_dir": settings.data_dir / DEMO_FOLDER})
     with claim(settings.data_dir):
         _clear_last_demo(settings.data_dir)
         with (
