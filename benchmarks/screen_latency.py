@@ -42,6 +42,8 @@ TICK_SECONDS = 0.005
 # A payment is asked about this long before it is streamed.
 LEAD_SECONDS = 0.1
 PATIENCE_SECONDS = 60
+# These come first, and are reported apart: the broker's code for a trickle is being compiled, and connections opened.
+WARM_UP_SECONDS = 5
 
 
 def main() -> None:
@@ -51,7 +53,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=30)
     parser.add_argument("--service", choices=["screener", "alerts"], default="screener", help="which one answers")
     arguments = parser.parse_args()
-    history, later = _split(arguments.file, arguments.rows, STREAM_RATE * arguments.seconds)
+    duration = WARM_UP_SECONDS + arguments.seconds
+    history, later = _split(arguments.file, arguments.rows, STREAM_RATE * duration)
 
     with tempfile.TemporaryDirectory() as folder, ExitStack() as running:
         scratch = Path(folder)
@@ -84,15 +87,17 @@ def main() -> None:
         streamer.join(PATIENCE_SECONDS)
         behind = rows + len(records) - graph.transactions_processed()
 
+    warm_up, answers = answers[: WARM_UP_SECONDS * REQUEST_RATE], answers[WARM_UP_SECONDS * REQUEST_RATE :]
     latencies, outcomes = sorted(seconds for seconds, _ in answers), Counter(outcome for _, outcome in answers)
     p50, p99, most = (1e3 * latencies[math.ceil(share * len(latencies)) - 1] for share in (0.5, 0.99, 1))
     allowed, held = outcomes.pop("allow", 0), outcomes.pop("hold", 0)
     print(f"graph: {rows:,} transactions, then {STREAM_RATE:,} a second, of which {behind:,} were waiting at the end")
     print(f"requests: {len(answers):,} to `mulewatch {arguments.service}`, {REQUEST_RATE} a second")
     print(f"latency: p50 {p50:.1f} ms, p99 {p99:.1f} ms, longest {most:.1f} ms")
+    print(f"warm-up: {len(warm_up):,} requests before those, longest {1e3 * max(warm_up)[0]:.1f} ms")
     print(f"answers: {allowed:,} allowed, {held:,} held, {outcomes.total():,} refused", dict(outcomes) or "")
-    print(f"CPU of the service: {1e3 * cpu[arguments.service] / len(answers):.2f} ms for each request")
-    print("cores in use:", ", ".join(f"{name} {seconds / arguments.seconds:.2f}" for name, seconds in cpu.items()))
+    print(f"CPU of the service: {1e3 * cpu[arguments.service] / len(asked):.2f} ms for each request")
+    print("cores in use:", ", ".join(f"{name} {seconds / duration:.2f}" for name, seconds in cpu.items()))
 
 
 def _cpu_seconds(pids: dict[str, int]) -> dict[str, float]:

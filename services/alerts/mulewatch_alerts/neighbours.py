@@ -89,6 +89,9 @@ class PaymentReader(Protocol):
 class LiveScreener(Protocol):
     """`screen` and `prepare` block, raise CannotScreen, and are for one thread. The others wait for no server."""
 
+    def expect(self, payment: Batch) -> None:
+        """Note a payment that is about to be screened, so that it can be read for together with those before it."""
+
     def screen(self, payment: Batch) -> Screening:
         """Also raise UserError for a payment from before the graph's window."""
 

@@ -2,19 +2,23 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from mulewatch_detector.engine.graph import DAY, HOUR
+from mulewatch_detector.engine.edges import EdgeMaker
+from mulewatch_detector.engine.graph import DAY, HOUR, parties_of
+from mulewatch_detector.engine.money import Money
 from mulewatch_detector.engine.weigh.learned import Scorer
 from mulewatch_detector.screening import Screener
 from mulewatch_detector.screening.background_census import BackgroundCensus
 from mulewatch_detector.stores.memory.graph import MemoryGraph, MemoryLedger
-from mulewatch_detector.stores.redis.client import REDIS_ERRORS, RedisClient
+from mulewatch_detector.stores.redis.client import REDIS_ERRORS, Command, RedisClient
 from mulewatch_detector.stores.redis.graph import RedisGraph
 from mulewatch_detector.stores.redis.ledger import RedisLedger
+from mulewatch_detector.stores.redis.read_ahead import ReadAheadClient
 from mulewatch_detector.worker.recovery.checkpoint import Checkpoint, complete_layout
 from mulewatch_shared.batch import Batch
 from mulewatch_shared.cannot_screen import CannotScreen
@@ -24,6 +28,8 @@ from mulewatch_shared.screening import Screening
 from mulewatch_shared.settings import Settings
 
 SHORTEST_TIMEOUT_SECONDS = 1.0
+_READ_TOGETHER = 32
+_MOST_EXPECTED = 256
 
 
 class _Lists(NamedTuple):
@@ -32,19 +38,23 @@ class _Lists(NamedTuple):
 
 
 class LiveScreener:
-    """`screen` and `prepare` block, raise CannotScreen, and are for one thread. `hold_regardless` may have another."""
+    """`screen` and `prepare` block, raise CannotScreen, and are for one thread. The others may have another."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._timeout = max(settings.screen_deadline_ms / 1000, SHORTEST_TIMEOUT_SECONDS)
-        self._client = RedisClient(settings, timeout_seconds=self._timeout)
+        self._client = ReadAheadClient(settings, timeout_seconds=self._timeout)
+        self._maker = EdgeMaker(settings, Money(settings))
+        self._expected: deque[Batch] = deque(maxlen=_MOST_EXPECTED)
+        self._read_for: list[Batch] = []  # those whose first reads the client holds
+        self._verified_after = -1  # round trips
+        self._open_stores()
         self._census_thread = ThreadPoolExecutor(1, "screen-census")
         self._without_graph = Screener(settings, MemoryGraph(), MemoryLedger())
         self._lists = _Lists(set(), set())
         self._scorer: Scorer | None = None
         self._epoch: str | None = None
         self._watermark = -math.inf
-        self._screener: Screener | None = None
         self._lists_given: _Lists | None = None
 
     def use_lists(self, allowed: set[str], watched: set[str]) -> None:
@@ -53,6 +63,10 @@ class LiveScreener:
     def use_model(self, data: bytes | None) -> None:
         self._scorer = None if data is None else Scorer(read_model(data), self._settings)
 
+    def expect(self, payment: Batch) -> None:
+        """Note a payment that is about to be screened."""
+        self._expected.append(payment)
+
     def screen(self, payment: Batch) -> Screening:
         paid_at = payment.times_us[0] / 1e6
         with self._reading():
@@ -60,9 +74,10 @@ class LiveScreener:
                 self._inspect()
             if paid_at < self._watermark - self._settings.window_days * DAY:
                 raise UserError("The transaction is rejected as late: it is more than window_days behind the stream.")
-            answer = self._current().screen(payment)
+            answer = self._judge(payment)
             # Afterwards, because an emptied Redis answers every read, and nothing in it looks suspicious.
-            self._verify()
+            if self._verified_after != self._client.round_trips:
+                self._verify()
             return answer
 
     def prepare(self) -> None:
@@ -72,7 +87,7 @@ class LiveScreener:
             # This takes the census, unless history is flowing in and it would be out of date before anyone had asked.
             is_settled = self._watermark == before or abs(time.time() - self._watermark) < HOUR
             if is_settled and self._watermark > -math.inf:
-                self._current().screen(Batch(["\0"], ["\0a"], ["\0b"], ["1"], [""], [int(self._watermark * 1e6)]))
+                self._judge(Batch(["\0"], ["\0a"], ["\0b"], ["1"], [""], [int(self._watermark * 1e6)]))
 
     def hold_regardless(self, payment: Batch) -> Screening | None:
         lists, parties = self._lists, {payment.senders[0], payment.receivers[0]}
@@ -83,11 +98,24 @@ class LiveScreener:
         answer = self._without_graph.screen(payment)
         return answer if answer.decision == "hold" and answer.account_id in watched else None
 
+    def _judge(self, payment: Batch) -> Screening:
+        if any(each is payment for each in self._read_for):
+            self._read_for = [each for each in self._read_for if each is not payment]
+        else:
+            self._read_ahead(payment)
+        return self._current().screen(payment)
+
+    def _open_stores(self) -> None:
+        """Start afresh, with the layout that the client now has."""
+        self._graph = RedisGraph(self._client, self._settings.hub_edges)
+        self._ledger = RedisLedger(self._client, "screening")
+        self._screener: Screener | None = None
+        self._read_for = []
+
     def _current(self) -> Screener:
         if self._screener is None:
-            graph = RedisGraph(self._client, self._settings.hub_edges)
             census = BackgroundCensus(self._settings, self._another_graph, self._census_thread)
-            self._screener = Screener(self._settings, graph, RedisLedger(self._client, "screening"), census)
+            self._screener = Screener(self._settings, self._graph, self._ledger, census)
             self._lists_given = None
         if (lists := self._lists) is not self._lists_given:
             self._screener.allow(lists.allowed)
@@ -95,6 +123,20 @@ class LiveScreener:
             self._lists_given = lists
         self._screener.use(self._scorer)
         return self._screener
+
+    def _read_ahead(self, payment: Batch) -> None:
+        """Read for this payment and for those that wait behind it, so that a queue costs no more round trips."""
+        self._read_for = []
+        payments = [payment]
+        while self._expected and len(payments) < _READ_TOGETHER:
+            if (waiting := self._expected.popleft()) is not payment:
+                payments.append(waiting)
+        commands: list[Command] = []
+        for edge in (edge for each in payments for edge in self._maker.of_batch(each)):
+            commands += self._graph.first_reads(list(parties_of([edge])), edge.time)
+            commands += self._ledger.first_reads(edge.sender)
+        self._client.read_ahead(commands)
+        self._read_for = payments[1:]
 
     def _another_graph(self) -> RedisGraph:
         client = RedisClient(self._settings, timeout_seconds=self._timeout)
@@ -115,7 +157,7 @@ class LiveScreener:
         if found.epoch is None:
             raise self._not_whole()
         if found.epoch != self._epoch:
-            self._screener = None
+            self._open_stores()
         self._epoch, self._watermark = found.epoch, found.watermark
 
     def _verify(self) -> None:
@@ -123,6 +165,7 @@ class LiveScreener:
         [(stored, run_id)] = self._client.many_with_run_ids([asking])
         if [(value or b"").decode() for value in stored] != [self._epoch, run_id]:
             raise self._not_whole()
+        self._verified_after = self._client.round_trips
 
     def _not_whole(self, why: str = "The detectors have yet to build it, or rebuild it.") -> CannotScreen:
         self._epoch = None

@@ -41,6 +41,13 @@ def test_redis_goes_away_and_comes_back_from_an_old_snapshot(own_redis, checkpoi
     assert outcome(screener) == "allow"
 
 
+def test_a_screener_that_never_reaches_redis_says_so(own_redis, start_screener, caplog):
+    own_redis.kill()
+    start_screener(own_redis.url)
+
+    wait_until(lambda: "Cannot screen. Redis does not answer" in caplog.text, "the warning")
+
+
 @pytest.mark.parametrize("loss", ["emptied", "being rebuilt", "another server"])
 def test_the_very_next_request_notices_a_graph_that_is_not_whole(
     loss, checkpointed, start_screener, redis_url, monkeypatch

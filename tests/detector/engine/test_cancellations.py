@@ -235,7 +235,7 @@ def test_a_reversal_whose_match_redis_has_lost_takes_no_second_payment(connect):
     stores = [(RedisGraph(client, SETTINGS.hub_edges), RedisLedger(client, "a"))]
     Workers(stores).see([*rents, refund(rents[1])])
     for shard in client.shards:
-        client.one("DEL", *(shard + name for name in ("sides", "details", "reversals")))
+        client.one("DEL", *(shard + name for name in ("sides", "buckets", "reversals")))
 
     workers = Workers(stores).see([refund(rents[1])])
     workers.detect(workers.write(rents))

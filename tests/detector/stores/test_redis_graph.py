@@ -121,3 +121,19 @@ def test_the_engine_gives_the_same_alerts_on_redis_as_in_memory(client):
     expected = alerts_on(MemoryGraph(), MemoryLedger())
     assert len(expected) >= 10
     assert alerts_on(RedisGraph(client, HUB_EDGES), RedisLedger(client, "me")) == expected
+
+
+def test_a_day_that_falls_due_expires_in_small_steps_which_outrun_the_stream(client):
+    graph = RedisGraph(client, HUB_EDGES)
+    for day in range(4):
+        record(graph, *(pay(f"old{day}-{n}", f"a{n}", f"b{n}", day / 4) for n in range(500)))
+    graph.expire(0.0, -400 * DAY)
+    freed = []
+    for step in range(100):
+        record(graph, *(pay(f"new{step}-{n}", "A", "B", 40) for n in range(20)))
+        before = graph.size()[1]
+        graph.expire(2 * DAY, -400 * DAY)
+        freed.append(before - graph.size()[1])
+
+    assert (sum(freed), graph.has_more_to_expire) == (2000, False)
+    assert max(freed) < 200

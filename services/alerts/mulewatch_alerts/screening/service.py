@@ -53,6 +53,7 @@ class ScreeningService:
             ThreadPoolExecutor(1, f"screen-{name}") for name in ("judge", "parse", "write")
         )
         self._graph_trouble: CannotScreen | None = CannotScreen("redis_away", "Redis has not yet answered.")
+        self._logged_cause = ""
         if settings.screen_max_lag_seconds:
             self.metrics.graph_lag.set_function(lambda: self.freshness.lag_seconds)
 
@@ -65,6 +66,7 @@ class ScreeningService:
         try:
             if obstacle := self._obstacle():
                 raise obstacle
+            self._screener.expect(payment)
             answer = await self._by(started, LATEST_JUDGEMENT, self._judging, self._judge, payment, started)
         except CannotScreen as refusal:
             if (regardless := self._screener.hold_regardless(payment)) is None:
@@ -155,11 +157,11 @@ class ScreeningService:
         try:
             await asyncio.wrap_future(self._judging.submit(self._screener.prepare))
         except CannotScreen as trouble:
-            if not self._graph_trouble:
-                log.warning("Screening has stopped. %s", trouble, extra={"cause": trouble.cause})
-            self._graph_trouble = trouble
+            if trouble.cause != self._logged_cause:
+                log.warning("Cannot screen. %s", trouble, extra={"cause": trouble.cause})
+            self._graph_trouble, self._logged_cause = trouble, trouble.cause
         else:
-            self._graph_trouble = None
+            self._graph_trouble, self._logged_cause = None, ""
 
     def close(self) -> None:
         """Wait for the holds that are being written. The next process to use the folder stores what is left."""

@@ -1,4 +1,4 @@
-"""Every built-in weight. They are set by hand; docs/detection.md says how, and on what data.
+"""Every built-in weight. They are chosen, not fitted; docs/detection.md says how, and on what data.
 
 A finding's facts add up to its weight, and a weight of 10 reaches the default threshold. A fact that is not listed
 for its check weighs nothing. This file is not compiled, so an edit takes effect at once.

@@ -12,15 +12,16 @@ from mulewatch_detector.engine.store import CANCELLED, CONFLICT, NEW, REPEAT, De
 from mulewatch_detector.stores.redis import packing
 from mulewatch_detector.stores.redis.cancellations import RedisCancellations
 from mulewatch_detector.stores.redis.client import MOST_ITEMS, Command, RedisClient, pieces, script
+from mulewatch_detector.stores.redis.expiry_pace import ExpiryPace
 from mulewatch_detector.stores.redis.shards import Shards
 from mulewatch_shared.batch import Batch
 
 # The oldest edges of a busier side join its profile early, which bounds the cost of rewriting it (9 MB).
 MOST_EDGES_PER_SIDE = 250_000
 _SIDES_PER_SWEEP = 250
-# Expiry visits this many sides a call, and twice as many as were written since the last. So it keeps up with any
-# rate, and never holds a live stream up for long.
-_SIDES_PER_CALL = 1000
+_USUAL_EDGES_DUE = 3  # on a side that expiry visits
+# A script reads any side in one round trip, but is slower than HMGET for the many that are short.
+_FEW_ACCOUNTS = 2
 # Added to an outcome by record_details.lua.
 _WAS_CASH = 4
 
@@ -34,16 +35,14 @@ class RedisGraph:
         self._spread = Shards(client)
         self._hub_edges = hub_edges
         self._rebuilding = rebuilding
-        self._sides_written = 0
-        # Whether the last `expire` stopped for want of time.
-        self.has_more_to_expire = False
+        self._pace = ExpiryPace()
         self.cancellations = RedisCancellations(client, rebuilding=rebuilding)
 
     def record(self, batch: Batch, edges: list[Edge]) -> list[int]:
         outcomes, left_out = self._record_details(batch, edges)
         # Repeats are written too: the first attempt may have stopped between these two steps.
         if accepted := packing.in_order(edges, left_out):
-            self._sides_written += 2 * len(accepted)
+            self._pace.note_written(2 * len(accepted))
             commands = [
                 Shards.run("record_sides", shard, QUIET_EDGES, MOST_EDGES_PER_SIDE, *piece)
                 for shard, pairs in zip(self._shards, packing.pack_sides(accepted, len(self._shards)), strict=True)
@@ -55,17 +54,21 @@ class RedisGraph:
 
     def accounts(self, keys: list[int], since: float, until: float) -> dict[int, Account]:
         groups = self._spread.grouped(keys)
-        replies = self._client.many([("HMGET", shard + "sides", *packing.side_ids(group)) for shard, group in groups])
-        accounts: dict[int, Account] = {}
-        long_sides: list[tuple[str, list[bytes]]] = []
-        for (shard, group), sides in zip(groups, replies, strict=True):
-            long_sides += [(shard, ids) for ids in pieces(packing.unpack_accounts(group, sides, accounts))]
-        replies = self._client.many(
-            [Shards.run("read_long_sides", shard, since, until, self._hub_edges, *ids) for shard, ids in long_sides]
-        )
-        for (_, ids), reply in zip(long_sides, replies, strict=True):
-            packing.unpack_long_sides(ids, reply, accounts)
+        if len(keys) <= _FEW_ACCOUNTS:
+            accounts = {key: Account(key) for key in keys}
+            unread = [(shard, packing.side_ids(group)) for shard, group in groups]
+        else:
+            accounts, unread = self._with_short_sides(groups)
+        replies = self._client.many([self._read_sides(shard, ids, since, until) for shard, ids in unread])
+        for (_, ids), reply in zip(unread, replies, strict=True):
+            packing.unpack_sides(ids, reply, accounts)
         return accounts
+
+    def first_reads(self, keys: list[int], time: float) -> list[Command]:
+        """Return what `frontier`, `origin` and `accounts` send to read as of that time, for a payment's parties."""
+        groups = self._spread.grouped(keys)
+        sides = [self._read_sides(shard, packing.side_ids(group), time, time) for shard, group in groups]
+        return [self._move_frontier(-math.inf), self._read_origin(), *sides]
 
     def at_hand(self) -> None:
         return None
@@ -82,7 +85,7 @@ class RedisGraph:
         }
 
     def details(self, keys: list[int]) -> dict[int, Detail]:
-        return {key: packing.unpack_detail(packed) for key, packed in self._spread.fields("details", keys).items()}
+        return {key: packing.unpack_detail(packed) for key, packed in self._spread.details(keys).items()}
 
     def sample(self, size: int, before: float) -> list[int]:
         found: list[int] = []
@@ -97,24 +100,28 @@ class RedisGraph:
         return found[:size]
 
     def origin(self) -> float:
-        origin = self._client.one("ZSCORE", self._client.control + "times", "origin")
+        origin = self._client.one(*self._read_origin())
         return math.inf if origin is None else float(origin)
 
     def frontier(self, reached: float) -> float:
-        return float(self._client.one("EVALSHA", script("frontier"), 1, self._client.control + "times", reached))
+        return float(self._client.one(*self._move_frontier(reached)))
 
     def expire(self, edges_before: float, profiles_before: float) -> None:
         limits = (edges_before, min(profiles_before, edges_before), QUIET_EDGES)
-        shards = self._shards
-        budget = math.ceil((_SIDES_PER_CALL + 2 * self._sides_written) / len(shards))
-        self._sides_written = 0
-        while shards and budget > 0:
-            sides = min(budget, _SIDES_PER_SWEEP)
-            budget -= sides
+        shards, work = self._shards, self._pace.take()
+        while shards and work > 0:
+            sides = min(math.ceil(work / len(shards) / _USUAL_EDGES_DUE), _SIDES_PER_SWEEP)
             replies = self._client.many([Shards.run("expire_sides", shard, *limits, sides) for shard in shards])
-            self._carry_over({shard: runs for shard, (_, runs) in zip(shards, replies, strict=True) if runs})
+            releases = {shard: runs for shard, (_, runs) in zip(shards, replies, strict=True) if runs}
+            self._carry_over(releases)
             shards = [shard for shard, (more, _) in zip(shards, replies, strict=True) if more]
-        self.has_more_to_expire = bool(shards)
+            folded = sum(len(run) for runs in releases.values() for run in runs) // packing.RELEASE_BYTES
+            work -= max(sides * len(shards), folded)
+        self._pace.settle(work, is_behind=bool(shards))
+
+    @property
+    def has_more_to_expire(self) -> bool:
+        return self._pace.is_behind
 
     def account_keys(self, most: int, turn: int) -> list[int]:
         """Return the keys of all accounts or, if there are more than `most`, a part that moves on with each turn."""
@@ -134,9 +141,31 @@ class RedisGraph:
 
     def size(self) -> tuple[int, int]:
         """Return how many accounts and how many transactions are kept now."""
-        accounts = [("ZCARD", shard + "accounts") for shard in self._shards]
-        counts = self._client.many(accounts + [("HLEN", shard + "details") for shard in self._shards])
-        return sum(counts[: len(accounts)]), sum(counts[len(accounts) :])
+        commands: list[Command] = [("ZCARD", shard + "accounts") for shard in self._shards]
+        for shard in self._shards:
+            commands += [("HGET", shard + "buckets", "details"), ("HLEN", shard + "details")]
+        counts = [int(count or 0) for count in self._client.many(commands)]
+        return sum(counts[: len(self._shards)]), sum(counts[len(self._shards) :])
+
+    def _with_short_sides(
+        self, groups: list[tuple[str, list[int]]]
+    ) -> tuple[dict[int, Account], list[tuple[str, list[bytes]]]]:
+        """Return the accounts, and by shard the ids of their long sides, which only a script can read."""
+        replies = self._client.many([("HMGET", shard + "sides", *packing.side_ids(group)) for shard, group in groups])
+        accounts: dict[int, Account] = {}
+        long_sides: list[tuple[str, list[bytes]]] = []
+        for (shard, group), sides in zip(groups, replies, strict=True):
+            long_sides += [(shard, ids) for ids in pieces(packing.unpack_accounts(group, sides, accounts))]
+        return accounts, long_sides
+
+    def _read_sides(self, shard: str, ids: list[bytes], since: float, until: float) -> Command:
+        return Shards.run("read_sides", shard, since, until, self._hub_edges, *ids)
+
+    def _read_origin(self) -> Command:
+        return ("ZSCORE", self._client.control + "times", "origin")
+
+    def _move_frontier(self, reached: float) -> Command:
+        return ("EVALSHA", script("frontier"), 1, self._client.control + "times", reached)
 
     def _record_details(self, batch: Batch, edges: list[Edge]) -> tuple[list[int], set[int]]:
         """Return each row's outcome, and the rows that must not be written to their sides."""

@@ -56,6 +56,10 @@ class RedisLedger:
         self.before_review()
         return self._found("flagged", account_keys)
 
+    def first_reads(self, account_key: int) -> list[Command]:
+        """Return what `involving` sends for that account, if no alert flags it."""
+        return [*self._read_counts("flagged"), ("HMGET", self._client.control + "flagged", *key_fields([account_key]))]
+
     def citing(self, payment_keys: list[int]) -> list[Alert]:
         return self._found("cited", payment_keys)
 
@@ -108,18 +112,21 @@ class RedisLedger:
             self._cache_bytes -= self._cache.popitem(last=False)[1][1]
 
     def _found(self, index: str, keys: list[int]) -> list[Alert]:
-        control, fields = self._client.control, key_fields(keys)
-        puts, size = self._client.many([("GET", control + "puts"), ("HLEN", control + index)])
+        fields = key_fields(keys)
+        puts, size = self._client.many(self._read_counts(index))
         self._puts_seen = int(puts or 0)
         # Redis keeps a small hash as a list, which it would walk once for each key.
-        if size < min(len(keys), MOST_ITEMS):
-            everything = self._client.one("HGETALL", control + index)
+        if len(keys) > 1 and size < min(len(keys), MOST_ITEMS):
+            everything = self._client.one("HGETALL", self._client.control + index)
             lists = [everything[field] for field in everything.keys() & fields]
         else:
             lists = list(filter(None, self._fields(index, fields)))
         alert_ids = sorted({alert_id for listed in lists for alert_id in orjson.loads(listed)})
         found = self.get(alert_ids)
         return [found[alert_id] for alert_id in alert_ids if alert_id in found]
+
+    def _read_counts(self, index: str) -> list[Command]:
+        return [("GET", self._client.control + "puts"), ("HLEN", self._client.control + index)]
 
     def _fields(self, name: str, fields: list[Any], command: str = "HMGET") -> list[bytes | None]:
         replies = self._client.many([(command, self._client.control + name, *piece) for piece in pieces(fields)])

@@ -5,11 +5,12 @@ side      header, then its edges in order; a long side has the header and one by
 header    first time, expired count, expired total, expired squares, expired last time (five doubles)
 edge      time (double), key, peer (64 bits each), value (double), traits (32 bits); little-endian
 detail    one byte of state, the time in microseconds, then five texts with 0xFF (never part of UTF-8) between
+bucket    details one after another, each behind its whole size (24 bits) and its transaction's key
 profile   until, largest (doubles), a byte for each size class, then each peer's fingerprint (32 bits) and day (16)
 
 Format 2 sets the top bit of the traits. An edge of format 1 has only two flags and then a wider unit; it is converted
 as it is read, and is not rewritten. Format 1 had no profiles, which start with the next edge to expire.
-Format 3 has the same bytes: worker/recovery/upgrade.py says what else it needs.
+Format 3 puts details in buckets, as lua/details.lua says. worker/recovery/upgrade.py says what else it needs.
 """
 
 import struct
@@ -39,6 +40,7 @@ from mulewatch_shared.batch import Batch
 
 HEADER_BYTES: Final = 40
 EDGE_BYTES: Final = 36
+RELEASE_BYTES: Final = 9
 SENT: Final = 0x73
 RECEIVED: Final = 0x72
 # The state of a detail that only one side will let go of, because the other is cash.
@@ -192,8 +194,8 @@ def unpack_accounts(keys: list[int], sides: list[bytes | None], accounts: dict[i
     return long_sides
 
 
-def unpack_long_sides(ids: list[bytes], reply: list[Any], accounts: dict[int, Account]) -> None:
-    """Fill in these sides from what read_long_sides.lua returned."""
+def unpack_sides(ids: list[bytes], reply: list[Any], accounts: dict[int, Account]) -> None:
+    """Fill in these sides from what read_sides.lua returned."""
     for index, its_id in enumerate(ids):
         packed: bytes | None = reply[4 * index]
         if packed is not None:
@@ -253,6 +255,6 @@ def route_releases(releases: list[bytes], shards: int) -> list[list[bytes]]:
     """Split runs of releases (a direction and a transaction's key) by the shard that holds each transaction."""
     groups: list[list[bytes]] = [[] for _ in range(shards)]
     for run in releases:
-        for at in range(0, len(run), 9):
-            groups[shard_of(read_i64_le(run, at + 1), shards)].append(run[at : at + 9])
+        for at in range(0, len(run), RELEASE_BYTES):
+            groups[shard_of(read_i64_le(run, at + 1), shards)].append(run[at : at + RELEASE_BYTES])
     return groups

@@ -1,9 +1,12 @@
 """Finding a key's shard of the graph, and running a script there."""
 
+from collections.abc import Callable
 from typing import Any
 
 from mulewatch_detector.stores.redis import packing
 from mulewatch_detector.stores.redis.client import Command, RedisClient, pieces, script
+
+_LIBRARY = ("full", "profile", "shard", "details", "tombstones", "rewrite")
 
 
 class Shards:
@@ -21,8 +24,14 @@ class Shards:
 
     def fields(self, name: str, keys: list[int]) -> dict[int, bytes]:
         """Read a hash that is spread over the shards by key, leaving out the keys that it lacks."""
+        return self._read(keys, lambda shard, fields: ("HMGET", shard + name, *fields))
+
+    def details(self, keys: list[int]) -> dict[int, bytes]:
+        return self._read(keys, lambda shard, fields: self.run("read_details", shard, *fields))
+
+    def _read(self, keys: list[int], command: Callable[[str, list[bytes]], Command]) -> dict[int, bytes]:
         groups = self.grouped(keys)
-        replies = self._client.many([("HMGET", shard + name, *packing.key_fields(group)) for shard, group in groups])
+        replies = self._client.many([command(shard, packing.key_fields(group)) for shard, group in groups])
         return {
             key: value
             for (_, group), reply in zip(groups, replies, strict=True)
@@ -32,4 +41,4 @@ class Shards:
 
     @staticmethod
     def run(name: str, shard: str, *arguments: Any) -> Command:
-        return ("EVALSHA", script("full", "profile", "shard", "tombstones", "rewrite", name), 1, shard, *arguments)
+        return ("EVALSHA", script(*_LIBRARY, name), 1, shard, *arguments)

@@ -23,6 +23,8 @@ from mulewatch_shared.retry import Backoff
 
 CHECKPOINT_SECONDS = 0.25
 _REPORT_SECONDS = 1.0
+# Between steps of expiry while some is due. Short steps leave Redis free for screening.
+_EXPIRY_SECONDS = 0.1
 # How soon a worker that is held looks at the others' progress again.
 _HELD_POLL_SECONDS = 0.01
 
@@ -39,7 +41,7 @@ class Pipeline:
         self._lists = lists
         self._health = health
         self._backoff = Backoff(longest_seconds=2)
-        self._checkpoint_due = self._report_due = 0.0
+        self._checkpoint_due = self._report_due = self._expiry_due = 0.0
         self._is_stopping = False
         self._scheduler: Scheduler | None = None
 
@@ -100,6 +102,9 @@ class Pipeline:
                     await run(scheduler.post_progress)
             if time.monotonic() >= self._checkpoint_due:
                 await self._checkpoint(scheduler, on_finished)
+            elif written and self._thread.graph.has_more_to_expire and time.monotonic() >= self._expiry_due:
+                await run(scheduler.expire_more)
+                self._expiry_due = time.monotonic() + _EXPIRY_SECONDS
             if written is None and alerts is None:
                 patience = _HELD_POLL_SECONDS if scheduler.is_holding else self._checkpoint_due - time.monotonic()
                 await _wait(buffer.arrival.wait(), patience)

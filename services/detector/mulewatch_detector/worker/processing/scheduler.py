@@ -24,10 +24,11 @@ from mulewatch_detector.worker.recovery.redeliveries import Redeliveries
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.topics import Topics
 
-WRITE_ROWS = 2000
-SEARCH_EDGES = 4000
+# On a backlog, several batches are taken together: the more payments, the more of them share each account that is read.
+WRITE_ROWS = 14_000
+SEARCH_EDGES = 16_000
 # With this many edges held, a batch is written only if they are waiting for it.
-WRITE_AHEAD_EDGES = 20_000
+WRITE_AHEAD_EDGES = 48_000
 # Past either of these, the oldest micro-batch is searched whatever the search limit.
 MOST_UNFINISHED_ROWS = 200_000
 LONGEST_HOLD_SECONDS = 30.0
@@ -173,6 +174,10 @@ class Scheduler:
         if thread.watermark.time > -math.inf:
             thread.metrics.watermark.set(thread.watermark.time)
             thread.engine.expire(thread.watermark.time)
+
+    def expire_more(self) -> None:
+        """Go on with what `finish` left undone."""
+        self._thread.engine.expire(self._thread.watermark.time)
 
     def _is_full(self) -> bool:
         return sum(micro_batch.size for micro_batch, _ in self._micro_batches) >= MOST_UNFINISHED_ROWS

@@ -44,6 +44,10 @@ local function take_due(name, before)
         call('ZREM', prefix .. name, day)
         break
       end
+      if #ids > 9 * budget then
+        call('RPUSH', prefix .. name .. ':' .. day, sub(ids, 9 * budget + 1))
+        ids = sub(ids, 1, 9 * budget)
+      end
       for at = 1, #ids, 9 do
         local id = sub(ids, at, at + 8)
         if not is_due[id] then due[#due + 1], is_due[id] = id, true end

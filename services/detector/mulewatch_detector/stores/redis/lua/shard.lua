@@ -1,13 +1,13 @@
 -- What every script of one graph shard starts with, after profile.lua. packing.py describes the bytes.
 -- KEYS[1] is the shard's prefix: it names the hash slot, and every key used here starts with it.
 local prefix = KEYS[1]
-local SIDES, DETAILS, ACCOUNTS = prefix .. 'sides', prefix .. 'details', prefix .. 'accounts'
+local SIDES, ACCOUNTS = prefix .. 'sides', prefix .. 'accounts'
 local META, RELEASED = prefix .. 'meta', prefix .. 'released'
 local HEADER, EDGE = 40, 36
 local LONG = '+' -- follows the header of a side whose edges have a key of their own
 local SHORT = 64 -- a longer side would cost more to rewrite than to keep in a key of its own
 local DAY = 86400
-local IDS_PER_ENTRY = 100 -- of a schedule: expiry takes whole entries
+local IDS_PER_ENTRY = 100 -- of a schedule
 
 -- Redis would format a number as a float, which takes longer than most commands do.
 local function whole(number)

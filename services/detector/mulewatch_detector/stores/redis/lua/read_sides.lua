@@ -1,10 +1,9 @@
 -- ARGV: since, until, how many edges more on either side, then the ids of sides.
--- Returns for each its value and, if it is still long, a run of its edges and how many edges come before and after that run.
+-- Returns for each its value and, if it is long, a run of its edges and how many edges come before and after that run.
 local since, till, margin = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3])
 local sides, reply = call('HMGET', SIDES, unpack(ARGV, 4)), {}
 for i, side in ipairs(sides) do
   local edges, before, after = false, 0, 0
-  -- Expiry may have shortened or dropped the side since the caller saw it.
   if side and #side == HEADER + 1 then
     local key = long_key(ARGV[i + 3])
     local count = call('STRLEN', key) / EDGE

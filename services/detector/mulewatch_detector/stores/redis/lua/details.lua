@@ -1,0 +1,94 @@
+-- Each transaction's detail, by its key. It follows shard.lua, and packing.py describes the bytes.
+-- Redis takes more bytes for a field of a hash than a detail has, so several details share a field: a bucket. The low
+-- bits of a key choose it, and buckets are split one at a time as the shard grows (linear hashing).
+local BUCKETS = prefix .. 'buckets'
+-- Earlier formats gave each detail a field of this hash. One moves to its bucket when it is next written.
+local UNBUCKETED = prefix .. 'details'
+local PER_BUCKET, SIZE_BYTES, KEY_BYTES = 8, 3, 8
+
+-- There are `bucket_count` buckets, numbered from 0. `round` is the least power of two that is no smaller.
+local detail_count, bucket_count, round
+local buckets, changed, unbucketed = {}, {}, {}
+
+local function bucket_of(field)
+  local number = read('<I4', field) % round
+  return number < bucket_count and number or number - round / 2
+end
+
+-- Return where the key's entry starts and where the next one does, or nothing.
+local function locate(bucket, field)
+  local at, hit = 1, find(bucket, field, 1, true)
+  while hit do
+    -- The key's bytes may also turn up inside another entry.
+    while at + SIZE_BYTES < hit do at = at + read('<I3', bucket, at) end
+    if at + SIZE_BYTES == hit then return at, at + read('<I3', bucket, at) end
+    hit = find(bucket, field, at + SIZE_BYTES, true)
+  end
+end
+
+-- Fetch the buckets of these keys. A script may then get and set their details, and must save what it has set.
+local function load_details(fields)
+  local sizes = call('HMGET', BUCKETS, 'details', 'buckets')
+  detail_count, bucket_count, round = tonumber(sizes[1]) or 0, tonumber(sizes[2]) or 1, 1
+  while round < bucket_count do round = round * 2 end
+  local numbers, names = {}, {}
+  for i = 1, #fields do
+    numbers[i] = bucket_of(fields[i])
+    names[i] = pack('<I4', numbers[i])
+  end
+  local stored = call('HMGET', BUCKETS, unpack(names))
+  for i = 1, #fields do buckets[numbers[i]] = stored[i] or '' end
+  if call('HLEN', UNBUCKETED) > 0 then
+    for i, detail in ipairs(call('HMGET', UNBUCKETED, unpack(fields))) do unbucketed[fields[i]] = detail end
+  end
+  return numbers
+end
+
+local function get_detail(number, field)
+  local at, next_at = locate(buckets[number], field)
+  return at and sub(buckets[number], at + SIZE_BYTES + KEY_BYTES, next_at - 1) or unbucketed[field] or false
+end
+
+-- With false for a detail, it is dropped.
+local function set_detail(number, field, detail)
+  local bucket = buckets[number]
+  local at, next_at = locate(bucket, field)
+  if at then bucket, detail_count = sub(bucket, 1, at - 1) .. sub(bucket, next_at), detail_count - 1 end
+  if detail then
+    bucket, detail_count = bucket .. pack('<I3', SIZE_BYTES + KEY_BYTES + #detail) .. field .. detail, detail_count + 1
+  end
+  buckets[number], changed[number] = bucket, true
+  if unbucketed[field] then
+    call('HDEL', UNBUCKETED, field)
+    unbucketed[field] = nil
+  end
+end
+
+local function add_bucket()
+  if bucket_count == round then round = round * 2 end
+  local old, new = bucket_count - round / 2, bucket_count
+  local bucket = buckets[old] or call('HGET', BUCKETS, pack('<I4', old)) or ''
+  local staying, leaving, at = {}, {}, 1
+  while at <= #bucket do
+    local size, low_bits = read('<I3I4', bucket, at)
+    local entries = low_bits % round == old and staying or leaving
+    entries[#entries + 1], at = sub(bucket, at, at + size - 1), at + size
+  end
+  buckets[old], buckets[new], changed[old], changed[new] = concat(staying), concat(leaving), true, true
+  bucket_count = bucket_count + 1
+end
+
+local function save_details()
+  if not next(changed) then return end
+  while detail_count > PER_BUCKET * bucket_count do add_bucket() end
+  local writes, size = { 'details', whole(detail_count), 'buckets', whole(bucket_count) }, 4
+  for number in pairs(changed) do
+    if buckets[number] == '' then
+      call('HDEL', BUCKETS, pack('<I4', number))
+    else
+      writes[size + 1], writes[size + 2], size = pack('<I4', number), buckets[number], size + 2
+    end
+  end
+  if detail_count > 0 then call('HSET', BUCKETS, unpack(writes)) else call('DEL', BUCKETS) end
+end
+
