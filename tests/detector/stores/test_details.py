@@ -7,8 +7,10 @@ from mulewatch_detector.engine.graph import DAY, key_of
 from mulewatch_detector.engine.store import CONFLICT, NEW, REPEAT, Cancellation
 from mulewatch_detector.stores.redis import packing
 from mulewatch_detector.stores.redis.graph import RedisGraph
+from mulewatch_detector.stores.redis.ledger import RedisLedger
 from mulewatch_detector.stores.redis.shards import Shards
-from tests.detector.stores.payments import HUB_EDGES, batch_of, edge_of, kept, pay, record
+from mulewatch_detector.worker.recovery.upgrade import upgrade
+from tests.detector.stores.payments import HUB_EDGES, account, batch_of, edge_of, kept, pay, record
 
 
 def test_every_detail_is_found_as_buckets_split_and_empty(client):
@@ -42,13 +44,29 @@ def test_a_key_whose_bytes_are_in_another_payment_s_text_is_still_new(client):
     assert graph.details([key_of("decoy"), key_of(name)]) == {key_of("decoy"): decoy, key_of(name): payment}
 
 
-def test_details_in_fields_of_their_own_are_read_repeated_cancelled_and_expired(client):
-    graph, payments = RedisGraph(client, HUB_EDGES), [pay(f"t{n}", "A", "B", n) for n in range(20)]
+def record_as_the_release(client, graph, payments):
     record(graph, *payments)
     for payment in payments:
         shard = Shards(client).of(key_of(payment.transaction_id))
         _, [pair] = packing.pack_details(batch_of([payment]), [edge_of(payment)], 1)
         client.many([("DEL", shard + "buckets"), ("HSET", shard + "details", *pair)])
+
+
+def test_an_upgrade_respells_a_payment_that_one_side_has_expired_already(client):
+    graph = RedisGraph(client, HUB_EDGES)
+    payments = [pay(f"t{n}", "busy", "shop", n) for n in range(9)] + [pay("kept", "busy", "40022.0", 1)]
+    record_as_the_release(client, graph, payments)
+    graph.expire(10 * DAY, -400 * DAY)
+
+    list(upgrade(client, graph, RedisLedger(client, "a worker"), 400 * DAY))
+
+    assert graph.details([key_of("kept")])[key_of("kept")].receiver_id == "40022"
+    assert account(graph, "40022").received.size == 1
+
+
+def test_details_in_fields_of_their_own_are_read_repeated_cancelled_and_expired(client):
+    graph, payments = RedisGraph(client, HUB_EDGES), [pay(f"t{n}", "A", "B", n) for n in range(20)]
+    record_as_the_release(client, graph, payments)
 
     assert (len(kept(graph, payments)), graph.size()) == (20, (2, 20))
     assert record(graph, payments[0], payments[1]._replace(amount="1")) == [REPEAT, CONFLICT]

@@ -16,6 +16,7 @@ from mulewatch_detector.stores.redis import packing
 from mulewatch_detector.stores.redis.client import RedisClient
 from mulewatch_detector.stores.redis.graph import RedisGraph
 from mulewatch_detector.stores.redis.ledger import RedisLedger
+from mulewatch_detector.stores.redis.shards import Shards
 from mulewatch_shared.settings import load_settings
 from tests.detector.stores.payments import HUB_EDGES, account, as_edges, batch_of, fields, kept, pay, record
 
@@ -137,3 +138,15 @@ def test_a_day_that_falls_due_expires_in_small_steps_which_outrun_the_stream(cli
 
     assert (sum(freed), graph.has_more_to_expire) == (2000, False)
     assert max(freed) < 200
+
+
+def test_the_smallest_step_of_expiry_goes_on_from_one_day_to_the_next(client):
+    client.use_shards(1)
+    graph = RedisGraph(client, HUB_EDGES)
+    record(graph, *(pay(f"t{day}", f"A{day}", f"B{day}", day) for day in range(3)))
+    step = Shards.run("expire_sides", client.shards[0], 10 * DAY, 10 * DAY, 3, 1)
+
+    while client.one(*step)[0]:
+        pass
+
+    assert graph.size()[0] == 0

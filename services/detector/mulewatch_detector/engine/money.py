@@ -1,6 +1,5 @@
 """Amounts as the checks compare them."""
 
-import math
 from typing import Final
 from zlib import crc32
 
@@ -19,17 +18,11 @@ class Currency:
 
     def traits(self, amount: float) -> int:
         traits = self.unit << UNIT_SHIFT
-        if _is_round(amount):
+        if amount % ROUND_STEP == 0.0:
             traits |= ROUND
         if self.just_under <= amount < self.threshold:
             traits |= JUST_UNDER_THRESHOLD
         return traits
-
-
-def _is_round(amount: float) -> bool:
-    # The remainder of a float is slow, and few amounts get as far as needing it.
-    steps = amount / ROUND_STEP
-    return float(math.floor(steps)) == steps and amount % ROUND_STEP == 0.0
 
 
 class Money:

@@ -2,7 +2,8 @@
 -- Redis takes more bytes for a field of a hash than a detail has, so several details share a field: a bucket. The low
 -- bits of a key choose it, and buckets are split one at a time as the shard grows (linear hashing).
 local BUCKETS = prefix .. 'buckets'
--- Earlier formats gave each detail a field of this hash. One moves to its bucket when it is next written.
+-- Earlier formats gave each detail a field of this hash. One stays there until it is dropped, because a full Redis
+-- is expired before it is upgraded, and the upgrade looks for old spellings nowhere else.
 local UNBUCKETED = prefix .. 'details'
 local PER_BUCKET, SIZE_BYTES, KEY_BYTES = 8, 3, 8
 
@@ -51,6 +52,11 @@ end
 
 -- With false for a detail, it is dropped.
 local function set_detail(number, field, detail)
+  if unbucketed[field] then
+    if detail then call('HSET', UNBUCKETED, field, detail) else call('HDEL', UNBUCKETED, field) end
+    unbucketed[field] = detail
+    return
+  end
   local bucket = buckets[number]
   local at, next_at = locate(bucket, field)
   if at then bucket, detail_count = sub(bucket, 1, at - 1) .. sub(bucket, next_at), detail_count - 1 end
@@ -58,10 +64,6 @@ local function set_detail(number, field, detail)
     bucket, detail_count = bucket .. pack('<I3', SIZE_BYTES + KEY_BYTES + #detail) .. field .. detail, detail_count + 1
   end
   buckets[number], changed[number] = bucket, true
-  if unbucketed[field] then
-    call('HDEL', UNBUCKETED, field)
-    unbucketed[field] = nil
-  end
 end
 
 local function add_bucket()

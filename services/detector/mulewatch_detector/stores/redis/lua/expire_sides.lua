@@ -37,7 +37,8 @@ end
 local due, is_due = {}, {}
 
 local function take_due(name, before)
-  for _, day in ipairs(call('ZRANGEBYSCORE', prefix .. name, '-inf', before / DAY - 1, 'LIMIT', 0, budget)) do
+  -- The first day may have been emptied by the last call.
+  for _, day in ipairs(call('ZRANGEBYSCORE', prefix .. name, '-inf', before / DAY - 1, 'LIMIT', 0, budget + 1)) do
     while budget > 0 do
       local ids = call('LPOP', prefix .. name .. ':' .. day)
       if not ids then
