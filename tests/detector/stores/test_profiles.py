@@ -28,7 +28,7 @@ def profiles(graph, name):
 
 def expire(graph, day, forget_before=NEVER):
     """Often enough for a store that spreads the work out."""
-    for _ in range(3):
+    for _ in range(30):
         graph.expire(day * DAY, forget_before)
 
 

@@ -77,7 +77,7 @@ def test_edges_of_format_1_expire_into_a_profile(client):
     shard = client.shards[packing.shard_of(key, len(client.shards))]
     foreign = [in_format_1(day, code, ROUND, 900.0) for day, code in enumerate(CODES[:40], 2)]
     old_side = packing.side_id(packing.SENT, key), b"".join([in_format_1(1, "USD", ROUND, 100.0), *foreign])
-    client.one("EVALSHA", script("profile", "shard", "record_sides"), 1, shard, 3, 1000, *old_side)
+    client.one("EVALSHA", script("common", "profile", "shard", "record_sides"), 1, shard, 3, 1000, *old_side)
 
     for day in range(1, 42):
         graph.expire((day + 1) * DAY, -400 * DAY)

@@ -3,7 +3,7 @@
 # A side's payment costs at most two visits: one to fold it, and one to find the account silent.
 _WORK_PER_SIDE = 2
 _LEAST_WORK = 32
-_MOST_IDLE_WORK = 1024
+_MOST_IDLE_WORK = 4096
 
 
 class ExpiryPace:

@@ -6,7 +6,14 @@ from typing import Any
 from mulewatch_detector.stores.redis import packing
 from mulewatch_detector.stores.redis.client import Command, RedisClient, pieces, script
 
-_LIBRARY = ("full", "profile", "shard", "details", "tombstones", "rewrite")
+# The files that each script needs. It defines all that they hold every time it runs, and a live stream runs thousands.
+_DETAILS = ("full", "common", "details", "tombstones")
+_LIBRARIES = {
+    **dict.fromkeys(["record_details", "read_details", "release_details", "cancel_details"], _DETAILS),
+    **dict.fromkeys(["read_sides", "sample"], ("common", "shard")),
+    "record_sides": ("common", "profile", "shard", "rewrite"),
+}
+_FOR_OTHERS = ("full", "common", "profile", "shard", "tombstones", "rewrite")
 
 
 class Shards:
@@ -41,4 +48,4 @@ class Shards:
 
     @staticmethod
     def run(name: str, shard: str, *arguments: Any) -> Command:
-        return ("EVALSHA", script(*_LIBRARY, name), 1, shard, *arguments)
+        return ("EVALSHA", script(*_LIBRARIES.get(name, _FOR_OTHERS), name), 1, shard, *arguments)

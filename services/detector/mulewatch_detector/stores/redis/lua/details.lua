@@ -1,4 +1,4 @@
--- Each transaction's detail, by its key. It follows shard.lua, and packing.py describes the bytes.
+-- Each transaction's detail, by its key. packing.py describes the bytes.
 -- Redis takes more bytes for a field of a hash than a detail has, so several details share a field: a bucket. The low
 -- bits of a key choose it, and buckets are split one at a time as the shard grows (linear hashing).
 local BUCKETS = prefix .. 'buckets'

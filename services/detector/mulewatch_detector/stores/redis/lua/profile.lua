@@ -1,7 +1,4 @@
 -- A customer's profile, as engine/profile.py keeps it. packing.py describes the bytes.
-local call, pack, read, sub, concat = redis.call, struct.pack, struct.unpack, string.sub, table.concat
-local floor, min, max, find, byte = math.floor, math.min, math.max, string.find, string.byte
-
 local PROFILES = KEYS[1] .. 'profiles'
 local TAGGED = 2 ^ 31 -- set in the traits of an edge that was written in format 2 or later
 local MOST_PEERS, PEER, SIZE_CLASSES = 40, 6, 24

@@ -1,18 +1,11 @@
--- What every script of one graph shard starts with, after profile.lua. packing.py describes the bytes.
--- KEYS[1] is the shard's prefix: it names the hash slot, and every key used here starts with it.
-local prefix = KEYS[1]
+-- Accounts' sides and their expiry. A script that folds edges has profile.lua before this.
 local SIDES, ACCOUNTS = prefix .. 'sides', prefix .. 'accounts'
-local META, RELEASED = prefix .. 'meta', prefix .. 'released'
+local RELEASED = prefix .. 'released'
 local HEADER, EDGE = 40, 36
 local LONG = '+' -- follows the header of a side whose edges have a key of their own
 local SHORT = 64 -- a longer side would cost more to rewrite than to keep in a key of its own
 local DAY = 86400
 local IDS_PER_ENTRY = 100 -- of a schedule
-
--- Redis would format a number as a float, which takes longer than most commands do.
-local function whole(number)
-  return string.format('%d', number)
-end
 
 local function long_key(id)
   return prefix .. 'side:' .. id

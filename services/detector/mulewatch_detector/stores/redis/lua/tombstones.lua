@@ -1,4 +1,4 @@
--- The ids of cancelled payments, kept where their details would be. It follows shard.lua.
+-- The ids of cancelled payments, kept where their details would be.
 local CANCELLED, REVERSALS = prefix .. 'cancelled', prefix .. 'reversals'
 -- Schedules of expiry, by event time: tombstones with no payment, those with one, and lists of reversals.
 local BARE, FILLED, REVERSED = CANCELLED .. ':bare', CANCELLED .. ':filled', REVERSALS .. ':times'
