@@ -138,7 +138,10 @@ services:
       - --save
       - ""
       - --auto-aof-rewrite-min-size
-      - 512mb
+      - 2gb
+      # The graph is mostly hashes and floats, so compressing it only makes a rewrite longer.
+      - --rdbcompression
+      - "no"
       - --maxmemory-policy
       - noeviction
       - --requirepass
