@@ -24,11 +24,11 @@ from mulewatch_detector.worker.recovery.redeliveries import Redeliveries
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.topics import Topics
 
-# On a backlog, several batches are taken together: the more payments, the more of them share each account that is read.
-WRITE_ROWS = 14_000
-SEARCH_EDGES = 16_000
+# Larger steps drain a backlog faster, but doubts are weighed once a step, so alerts stray from those of `analyze`.
+WRITE_ROWS = 2000
+SEARCH_EDGES = 4000
 # With this many edges held, a batch is written only if they are waiting for it.
-WRITE_AHEAD_EDGES = 48_000
+WRITE_AHEAD_EDGES = 20_000
 # Past either of these, the oldest micro-batch is searched whatever the search limit.
 MOST_UNFINISHED_ROWS = 200_000
 LONGEST_HOLD_SECONDS = 30.0
