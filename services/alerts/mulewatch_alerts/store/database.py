@@ -28,6 +28,8 @@ MIGRATION_LOCK = 0x6D756C65
 SQLITE_CACHE_KIB = 32_000
 # A batch of alerts changes pages all over the indexes. Those that do not fit are read and written more than once.
 SQLITE_WRITER_CACHE_KIB = 192_000
+# Each page that a commit changes costs several system calls. Larger ones would slow small commits and single reads.
+SQLITE_PAGE_BYTES = 16_384
 
 # Alembic keeps its context in module globals.
 _migrating = threading.Lock()
@@ -222,6 +224,8 @@ def _use_wal(connection: sqlite3.Connection) -> None:
 def _prepare_sqlite(cache_kib: int, connection: sqlite3.Connection, _record: object) -> None:
     # The driver's own BEGIN covers neither reads nor changes of the schema.
     connection.isolation_level = None
+    # Only a new file takes this, and only before it is switched to WAL.
+    connection.execute(f"PRAGMA page_size = {SQLITE_PAGE_BYTES}")
     _use_wal(connection)
     # Offsets are committed next, so a commit has to outlast a power cut.
     connection.execute("PRAGMA synchronous = FULL")
