@@ -9,17 +9,13 @@ from sqlalchemy import Connection, select
 
 from mulewatch_alerts.rings.accounts import assess_all
 from mulewatch_alerts.rings.facts import RingFacts, add_up
-from mulewatch_alerts.rings.involvement import Involvement, member_roles
-from mulewatch_alerts.rings.parties import customers
-from mulewatch_alerts.rings.patterns import REFERRALS
+from mulewatch_alerts.rings.involvement import Involvement
 from mulewatch_alerts.store.decisions.coverage import evidence_version
 from mulewatch_alerts.store.lookups import active_involvements, load_alerts
+from mulewatch_alerts.store.prepared import Amount, PreparedAlert
 from mulewatch_alerts.store.ring import Ring
-from mulewatch_alerts.store.rows import delete_among, insert_all, rows_among
+from mulewatch_alerts.store.rows import delete_among, insert_tuples, rows_among
 from mulewatch_alerts.store.tables import accounts, alerts, ring_search
-from mulewatch_shared.alert import Alert
-
-LEAD_ACCOUNTS = 3
 
 
 class _Ranked(NamedTuple):
@@ -38,22 +34,18 @@ def rescore_accounts(connection: Connection, named: set[str], unstored: list[Inv
     parts = active_involvements(connection, account_ids) + [part for part in unstored if part.account_id in account_ids]
     delete_among(connection, accounts.c.account_id, [row.account_id for row in scored])
     rows = [
-        {
-            "account_id": risk.best.account_id,
-            "score": risk.score,
-            "best_alert_id": risk.best.alert_id,
-            "last_time": risk.last_time,
-            "patterns": risk.patterns,
-        }
+        (risk.best.account_id, risk.score, risk.best.alert_id, risk.last_time, risk.patterns)
         for risk in assess_all(parts)
     ]
-    insert_all(connection, accounts, rows)
+    rows.sort(key=itemgetter(0))
+    insert_tuples(connection, accounts, ("account_id", "score", "best_alert_id", "last_time", "patterns"), rows)
 
 
-def add_up_rings(connection: Connection, rings: list[Ring], at_hand: dict[str, Alert]) -> None:
+def add_up_rings(connection: Connection, rings: list[Ring], at_hand: dict[str, PreparedAlert]) -> None:
     """Set each ring's figures from its active alerts. `at_hand` spares reading alerts that are in memory."""
     ranked = _alerts_by_strength(connection, [ring.ring_id for ring in rings])
-    leads = at_hand | load_alerts(connection, {rows[0].alert_id for rows in ranked.values()} - at_hand.keys())
+    stored_leads = load_alerts(connection, {rows[0].alert_id for rows in ranked.values()} - at_hand.keys())
+    leads = at_hand | {name: PreparedAlert(alert) for name, alert in stored_leads.items()}
     others = {row.alert_id for rows in ranked.values() for row in rows} - leads.keys()
     query = select(alerts.c.alert_id, alerts.c.body)
     bodies = {row[0]: row[1] for row in rows_among(connection, query, alerts.c.alert_id, others)}
@@ -72,37 +64,33 @@ def add_up_rings(connection: Connection, rings: list[Ring], at_hand: dict[str, A
                 member_count=len(members),
                 transaction_count=len(amounts),
                 totals=add_up(amounts.values()),
-                first_time=min(row.first_time for row in rows),
-                last_time=max(row.last_time for row in rows),
+                first_time=min([row.first_time for row in rows]),
+                last_time=max([row.last_time for row in rows]),
             )
             _set_figures(ring, facts, lead)
             ring.evidence_version = evidence_version(members, amounts)
     _index_for_search(connection, searched)
-    if any(alert.cancelled_transaction_ids for alert in at_hand.values()):
+    if any(alert.has_cancelled for alert in at_hand.values()):
         for ring in rings:
             if not ring.alert_count:
                 _leave_out_cancelled(connection, ring, at_hand)
 
 
-def _leave_out_cancelled(connection: Connection, ring: Ring, at_hand: dict[str, Alert]) -> None:
+def _leave_out_cancelled(connection: Connection, ring: Ring, at_hand: dict[str, PreparedAlert]) -> None:
     """A ring with no active alert keeps its last figures and words, unless they tell of money that was not paid."""
     alert_ids = sorted(connection.scalars(select(alerts.c.alert_id).where(ring.evidence_filter())))
-    if told := [at_hand[name] for name in alert_ids if name in at_hand and at_hand[name].cancelled_transaction_ids]:
+    if told := [at_hand[name] for name in alert_ids if name in at_hand and at_hand[name].has_cancelled]:
         shown = load_alerts(connection, alert_ids).values()
         left = {paid.transaction_id: (paid.amount, paid.currency) for alert in shown for paid in alert.transactions}
         ring.transaction_count, ring.totals, ring.explanation = len(left), add_up(left.values()), told[0].explanation
 
 
-def _set_figures(ring: Ring, facts: RingFacts, lead: Alert) -> None:
+def _set_figures(ring: Ring, facts: RingFacts, lead: PreparedAlert) -> None:
     ring.pattern_type, ring.patterns = facts.lead_pattern, facts.patterns
     ring.risk_score, ring.severity, ring.confidence = facts.risk_score, lead.severity, facts.confidence
     ring.member_count, ring.transaction_count, ring.totals = facts.member_count, facts.transaction_count, facts.totals
     ring.first_time, ring.last_time = facts.first_time, facts.last_time
-    flagged, own = list(member_roles([lead])), customers([lead])
-    ring.lead_accounts = ([name for name in flagged if own.get(name) is not False] or flagged)[:LEAD_ACCOUNTS]
-    if lead.pattern_type in REFERRALS:
-        ring.lead_accounts = [lead.accounts[0].account_id]
-    ring.explanation = facts.explanation
+    ring.lead_accounts, ring.explanation = lead.lead_accounts, facts.explanation
 
 
 def _alerts_by_strength(connection: Connection, ring_ids: list[str]) -> dict[str, list[_Ranked]]:
@@ -110,24 +98,28 @@ def _alerts_by_strength(connection: Connection, ring_ids: list[str]) -> dict[str
     query = query.order_by(alerts.c.risk_score.desc(), alerts.c.alert_id)
     ranked = defaultdict(list)
     for ring_id, *fields in rows_among(connection, query, alerts.c.ring_id, ring_ids):
-        ranked[ring_id].append(_Ranked(*fields))
+        ranked[ring_id].append(_Ranked._make(fields))
     return ranked
 
 
 def _contents(
-    rows: list[_Ranked], loaded: dict[str, Alert], bodies: dict[str, str]
-) -> tuple[set[str], set[str], dict[str, tuple[str, str | None]]]:
+    rows: list[_Ranked], loaded: dict[str, PreparedAlert], bodies: dict[str, str]
+) -> tuple[set[str], set[str], dict[str, Amount]]:
     """Return the accounts that a ring flags, all that it names, and the amount and currency of each payment.
 
     An alert that is not loaded is read as plain JSON, which is several times faster.
     """
-    members, named, amounts = set(), set(), {}
+    members: set[str] = set()
+    named: set[str] = set()
+    amounts: dict[str, Amount] = {}
     # Where alerts disagree on a payment, the strongest has its way.
     for row in sorted(rows, key=attrgetter("risk_score")):
         if alert := loaded.get(row.alert_id):
-            parties, payments = map(vars, alert.accounts), map(vars, alert.transactions)
-        else:
-            parties, payments = itemgetter("accounts", "transactions")(orjson.loads(bodies[row.alert_id]))
+            members.update(alert.flagged_ids)
+            named.update(alert.named_ids)
+            amounts.update(alert.amounts)
+            continue
+        parties, payments = itemgetter("accounts", "transactions")(orjson.loads(bodies[row.alert_id]))
         for account in parties:
             named.add(account["account_id"])
             if account["flagged"]:
@@ -139,5 +131,5 @@ def _contents(
 
 def _index_for_search(connection: Connection, named: dict[str, set[str]]) -> None:
     delete_among(connection, ring_search.c.ring_id, named)
-    rows = [{"ring_id": ring_id, "account_ids": "\n".join(names).casefold()} for ring_id, names in named.items()]
-    insert_all(connection, ring_search, rows)
+    rows = [(ring_id, "\n".join(names).casefold()) for ring_id, names in named.items()]
+    insert_tuples(connection, ring_search, ("ring_id", "account_ids"), rows)

@@ -6,8 +6,7 @@ from collections.abc import Collection, Iterable
 
 from sqlalchemy import Connection, select
 
-from mulewatch_alerts.rings.involvement import involvements
-from mulewatch_alerts.rings.merging import links
+from mulewatch_alerts.rings.involvement import Involvement
 from mulewatch_alerts.store import audit, outbox, tables
 from mulewatch_alerts.store.case_rules import review
 from mulewatch_alerts.store.database import Database
@@ -15,9 +14,10 @@ from mulewatch_alerts.store.decisions.clearing import Clearances, as_decided, cl
 from mulewatch_alerts.store.decisions.coverage import review_of
 from mulewatch_alerts.store.figures import add_up_rings, rescore_accounts
 from mulewatch_alerts.store.lookups import load_alerts, rings_flagging, scores_of
+from mulewatch_alerts.store.prepared import PreparedAlert
 from mulewatch_alerts.store.regrouping import Regrouping, insert_links, replace_links
 from mulewatch_alerts.store.ring import Ring, save_rings
-from mulewatch_alerts.store.rows import delete_among, insert_all, rows_among
+from mulewatch_alerts.store.rows import delete_among, insert_all, insert_tuples, rows_among
 from mulewatch_alerts.store.tables import alerts, rejections, state
 from mulewatch_shared.alert import Alert, latest_revisions
 from mulewatch_shared.settings import Settings
@@ -26,12 +26,21 @@ from mulewatch_shared.settings import Settings
 def store_alerts(database: Database, received: Iterable[Alert], settings: Settings) -> list[Alert]:
     """Bring rings, accounts and the outbox up to date. Return the alerts that were newer than the stored ones."""
     latest = {alert.alert_id: alert for alert in latest_revisions(received)}
+    return [latest[alert.alert_id] for alert in store_prepared(database, map(PreparedAlert, latest.values()), settings)]
+
+
+def store_prepared(database: Database, received: Iterable[PreparedAlert], settings: Settings) -> list[PreparedAlert]:
+    """Do as `store_alerts` does, for a caller that need not keep its Alerts."""
+    latest: dict[str, PreparedAlert] = {}
+    for alert in received:
+        if alert.revision > latest.setdefault(alert.alert_id, alert).revision:
+            latest[alert.alert_id] = alert
     with database.write() as connection:
         rows = rows_among(connection, select(alerts.c.alert_id, alerts.c.revision), alerts.c.alert_id, latest)
         stored = {row.alert_id: row.revision for row in rows}
         if changed := [alert for alert in latest.values() if alert.revision > stored.get(alert.alert_id, 0)]:
-            record_alerts(connection, changed, settings)
-            _advance_clock(connection, max(alert.last_event_time for alert in changed).timestamp())
+            _record(connection, changed, settings)
+            _advance_clock(connection, max(alert.last_time for alert in changed))
     return changed
 
 
@@ -42,12 +51,20 @@ def record_alerts(
 
     With `redecided`, the accounts whose decisions have just changed, an alert that stays the same is left alone.
     """
-    cleared = clearances(connection, {name for alert in received for name in alert.flagged_ids()})
-    pairs = [(as_decided(alert, cleared) if cleared else alert, alert) for alert in received]
+    return _record(connection, list(map(PreparedAlert, received)), settings, redecided)
+
+
+def _record(
+    connection: Connection, received: list[PreparedAlert], settings: Settings, redecided: Collection[str] = ()
+) -> list[Ring]:
+    cleared = clearances(connection, {name for alert in received for name in alert.flagged_ids})
+    decided = [_as_decided(alert, cleared) for alert in received] if cleared else received
     if redecided:
         standing = load_alerts(connection, [alert.alert_id for alert in received])
-        pairs = [(decided, alert) for decided, alert in pairs if decided != standing[alert.alert_id]]
-    changed = {alert.alert_id: alert for alert, _ in pairs}
+        decided = [alert for alert in decided if alert.restored() != standing[alert.alert_id]]
+    changed = {alert.alert_id: alert for alert in decided}
+    # In the order of the tables' keys, each row goes in near the one before.
+    by_id = [changed[name] for name in sorted(changed)]
     columns = select(*alerts.c["alert_id", "active", "ring_id"])
     replaced = rows_among(connection, columns, alerts.c.alert_id, changed)
     former_rings = {row.alert_id: row.ring_id for row in replaced if row.ring_id}
@@ -57,18 +74,18 @@ def record_alerts(
 
     for table in (alerts, tables.evidence):
         delete_among(connection, table.c.alert_id, stored_ids)
-    _insert_alerts(connection, [pair for pair in pairs if pair[0].alert_id in former_rings], former_rings)
-    _insert_evidence(connection, changed.values())
-    _replace_involvements(connection, changed.values(), stored_ids)
-    held = {alert.alert_id: links(alert) for alert in changed.values() if alert.status == "active"}
+    _insert_alerts(connection, [alert for alert in decided if alert.alert_id in former_rings], former_rings)
+    _insert_evidence(connection, by_id)
+    _replace_involvements(connection, by_id, stored_ids)
+    held = {alert.alert_id: alert.links for alert in decided if alert.active}
     revised = {name: held[name] for name in former_rings if name in held}
     unlinked = replace_links(connection, revised, [row.alert_id for row in replaced if row.active])
     # An alert that comes back may no longer be linked to the ring that it left.
-    revived = {row.alert_id for row in replaced if not row.active and changed[row.alert_id].status == "active"}
+    revived = {row.alert_id for row in replaced if not row.active and changed[row.alert_id].active}
     loosened = {former_rings[name] for name in unlinked | revived if name in former_rings}
-    rings, first_rings = Regrouping(connection, held, former_rings, loosened).run(list(changed.values()))
+    rings, first_rings = Regrouping(connection, held, former_rings, loosened).run(decided)
     # Only now that their rings are known, so that these wide rows are written once.
-    _insert_alerts(connection, [pair for pair in pairs if pair[0].alert_id not in former_rings], first_rings)
+    _insert_alerts(connection, [alert for alert in decided if alert.alert_id not in former_rings], first_rings)
     insert_links(connection, {name: held[name] for name in first_rings})
     add_up_rings(connection, rings, changed)
     _review_and_save(connection, rings, settings, _flagged_again(connection, spared, cleared))
@@ -88,63 +105,48 @@ def holds_nothing(database: Database) -> bool:
         return all(connection.scalar(select(*table.primary_key).limit(1)) is None for table in (alerts, rejections))
 
 
-def _insert_alerts(connection: Connection, pairs: list[tuple[Alert, Alert]], ring_ids: dict[str, str]) -> None:
-    """Each pair is an alert as it stands, and as it was received."""
+def _as_decided(alert: PreparedAlert, cleared: Clearances) -> PreparedAlert:
+    if cleared.keys().isdisjoint(alert.flagged_ids):
+        return alert
+    received = alert.restored()
+    decided = as_decided(received, cleared)
+    return alert if decided is received else PreparedAlert(decided, alert)
+
+
+def _insert_alerts(connection: Connection, changed: list[PreparedAlert], ring_ids: dict[str, str]) -> None:
     rows = [
         {
             "alert_id": alert.alert_id,
             "revision": alert.revision,
-            "active": alert.status == "active",
+            "active": alert.active,
             "ring_id": ring_ids.get(alert.alert_id),
             "pattern_type": alert.pattern_type,
             "risk_score": alert.risk_score,
             "severity": alert.severity,
-            "first_time": alert.first_event_time.timestamp(),
-            "last_time": alert.last_event_time.timestamp(),
-            "body": alert.model_dump_json(),
-            "received": None if alert is received else received.model_dump_json(),
-            "withdrawn": alert.status != received.status,
+            "first_time": alert.first_time,
+            "last_time": alert.last_time,
+            "body": alert.body,
+            "received": alert.received_body,
+            "withdrawn": alert.withdrawn,
         }
-        for alert, received in pairs
+        for alert in changed
     ]
     insert_all(connection, alerts, rows)
 
 
-def _insert_evidence(connection: Connection, changed: Iterable[Alert]) -> None:
-    evidence = {
-        (alert.alert_id, payment.transaction_id): {
-            "alert_id": alert.alert_id,
-            "transaction_id": payment.transaction_id,
-            "time": payment.timestamp.timestamp(),
-        }
-        for alert in changed
-        for payment in alert.transactions
-    }
-    insert_all(connection, tables.evidence, list(evidence.values()))
+def _insert_evidence(connection: Connection, changed: list[PreparedAlert]) -> None:
+    rows = [(alert.alert_id, name, paid_at) for alert in changed for name, paid_at in alert.times.items()]
+    insert_tuples(connection, tables.evidence, ("alert_id", "transaction_id", "time"), rows)
 
 
-def _replace_involvements(connection: Connection, changed: Iterable[Alert], stored_ids: list[str]) -> None:
+def _replace_involvements(connection: Connection, changed: list[PreparedAlert], stored_ids: list[str]) -> None:
     table = tables.involvements
     named = {row.account_id for row in rows_among(connection, select(table.c.account_id), table.c.alert_id, stored_ids)}
     delete_among(connection, table.c.alert_id, stored_ids)
-    parts = [(part, alert.status == "active") for alert in changed for part in involvements(alert)]
-    named.update(part.account_id for part, _ in parts)
-    rescore_accounts(connection, named, [part for part, active in parts if active])
-    rows = [
-        {
-            "account_id": part.account_id,
-            "alert_id": part.alert_id,
-            "active": active,
-            "pattern_type": part.pattern_type,
-            "risk_score": part.risk_score,
-            "role": part.role,
-            "flagged": part.flagged,
-            "last_time": part.last_time,
-            "risky_parties": part.risky_parties,
-        }
-        for part, active in parts
-    ]
-    insert_all(connection, table, rows)
+    named.update(*(alert.named_ids for alert in changed))
+    rescore_accounts(connection, named, [part for alert in changed if alert.active for part in alert.involvements])
+    rows = [(*part, alert.active) for alert in changed for part in alert.involvements]
+    insert_tuples(connection, table, (*Involvement._fields, "active"), rows)
 
 
 def _flagged_again(connection: Connection, spared: set[str], cleared: Clearances) -> defaultdict[str, list[str]]:

@@ -5,7 +5,7 @@ into its alerts and put together again.
 """
 
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import count
@@ -16,10 +16,10 @@ from mulewatch_alerts.rings.merging import Grouping, ring_id_of
 from mulewatch_alerts.rings.patterns import REFERRALS
 from mulewatch_alerts.store import audit, tables
 from mulewatch_alerts.store.case_rules import carry_over
+from mulewatch_alerts.store.prepared import PreparedAlert
 from mulewatch_alerts.store.ring import Ring, load_rings
-from mulewatch_alerts.store.rows import delete_among, execute_each, insert_all, rows_among
+from mulewatch_alerts.store.rows import delete_among, execute_each, insert_tuples, rows_among
 from mulewatch_alerts.store.tables import alerts, ring_aliases, ring_search, rings
-from mulewatch_shared.alert import Alert
 
 ALERT, RING = "alert", "ring"
 
@@ -34,7 +34,7 @@ class _Placed:
     pattern_type: str
 
 
-@dataclass
+@dataclass(slots=True)
 class _Group:
     """One ring to be."""
 
@@ -42,7 +42,7 @@ class _Group:
     alerts: list[_Placed]
     whole_rings: list[str]
     # How many alerts it holds of each earlier ring.
-    shares: Counter[str] = field(default_factory=Counter)
+    shares: dict[str, int] = field(default_factory=dict)
     # The earlier rings that it carries on, being their largest part. It keeps the id of the first.
     heir_to: list[str] = field(default_factory=list)
 
@@ -68,8 +68,8 @@ def replace_links(connection: Connection, new: dict[str, set[str]], was_active: 
 
 
 def insert_links(connection: Connection, new: dict[str, set[str]]) -> None:
-    rows = [{"alert_id": name, "link": link} for name, held in new.items() for link in held]
-    insert_all(connection, tables.links, rows)
+    rows = [(name, link) for name in sorted(new) for link in new[name]]
+    insert_tuples(connection, tables.links, ("alert_id", "link"), rows)
 
 
 class Regrouping:
@@ -89,12 +89,12 @@ class Regrouping:
         self._once_held: defaultdict[str, set[str]] = defaultdict(set)
         self._first_rings: dict[str, str] = {}
 
-    def run(self, changed: list[Alert]) -> tuple[list[Ring], dict[str, str]]:
+    def run(self, changed: list[PreparedAlert]) -> tuple[list[Ring], dict[str, str]]:
         """Move the stored alerts between rings.
 
         Return every ring concerned, with figures that are yet to be added up, and the ring of each alert that had none.
         """
-        self._add_changed([alert for alert in changed if alert.status == "active"])
+        self._add_changed([alert for alert in changed if alert.active])
         self._add_loosened_rings()
         self._add_linked_rings()
         groups = [self._group_of(nodes) for nodes in self._grouping.groups()]
@@ -112,11 +112,10 @@ class Regrouping:
         occupied = select(alerts.c.ring_id).where(alerts.c.active).distinct()
         return ring_ids - {row.ring_id for row in rows_among(self._connection, occupied, alerts.c.ring_id, ring_ids)}
 
-    def _add_changed(self, active: list[Alert]) -> None:
+    def _add_changed(self, active: list[PreparedAlert]) -> None:
         for alert in active:
             ring_id = self._former_rings.get(alert.alert_id)
-            first_time = alert.first_event_time.timestamp()
-            self._placed[alert.alert_id] = _Placed(alert.alert_id, first_time, ring_id, alert.pattern_type)
+            self._placed[alert.alert_id] = _Placed(alert.alert_id, alert.first_time, ring_id, alert.pattern_type)
             self._grouping.add((ALERT, alert.alert_id), self._links[alert.alert_id])
             if ring_id and ring_id not in self._loosened:
                 self._grouping.join((RING, ring_id), (ALERT, alert.alert_id))
@@ -149,13 +148,14 @@ class Regrouping:
         placed = [self._placed[name] for kind, name in nodes if kind == ALERT]
         placed.sort(key=lambda alert: (alert.first_time, alert.alert_id))
         group = _Group(placed, [name for kind, name in nodes if kind == RING])
-        group.shares.update(alert.ring_id for alert in placed if alert.ring_id)
-        group.shares.update(group.whole_rings)
+        for ring_id in [alert.ring_id for alert in placed if alert.ring_id] + group.whole_rings:
+            group.shares[ring_id] = group.shares.get(ring_id, 0) + 1
         return group
 
     def _choose_heirs(self, groups: list[_Group], earlier: dict[str, Ring]) -> None:
         heirs: dict[str, _Group] = {}
-        for group in sorted(groups, key=lambda group: (group.alerts[0].first_time, group.alerts[0].alert_id)):
+        claimants = [group for group in groups if group.shares]
+        for group in sorted(claimants, key=lambda group: (group.alerts[0].first_time, group.alerts[0].alert_id)):
             for ring_id in group.whole_rings:
                 group.shares[ring_id] = earlier[ring_id].alert_count
             for ring_id in group.shares:
@@ -168,7 +168,7 @@ class Regrouping:
     def _adopt(self, groups: list[_Group], emptied: set[str]) -> None:
         """Put an alert that replaces a retracted one in its ring, so that the casework is not lost with it."""
         for group in groups:
-            if not group.shares:
+            if emptied and not group.shares:
                 group_links = (link for alert in group.alerts for link in self._links[alert.alert_id])
                 candidates = {ring_id for link in group_links for ring_id in self._once_held.get(link, ())}
                 group.heir_to = sorted(candidates & emptied)[:1]
@@ -206,7 +206,7 @@ class Regrouping:
     def _found(self, group: _Group, ring_id: str, earlier: dict[str, Ring]) -> Ring:
         now = time.time()
         ring = Ring(ring_id, detected_at=now, queued_at=now)
-        if parents := [name for name, _ in group.shares.most_common()]:
+        if parents := sorted(group.shares, key=group.shares.__getitem__, reverse=True):
             carry_over(ring, [earlier[name] for name in parents])
         if ring.status == "confirmed" and not group.was_detected:
             ring.status, ring.decision_reason, ring.decision_ids, ring.queued_at = "open", None, [], now

@@ -5,7 +5,7 @@ as one JSON text, or are handed straight to the driver.
 """
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from itertools import chain
 from json.encoder import encode_basestring_ascii
@@ -76,16 +76,20 @@ def execute_each(connection: Connection, statement: Executable, rows: list[dict[
 def insert_all(connection: Connection, table: Table, rows: list[dict[str, Any]]) -> None:
     """Every row has the columns of the first. After an error, the transaction must be rolled back."""
     if rows:
+        names = list(rows[0])
+        picked = map(itemgetter(*names), rows)
+        insert_tuples(connection, table, names, list(picked if len(names) > 1 else zip(picked)))
+
+
+def insert_tuples(connection: Connection, table: Table, names: Sequence[str], rows: Sequence[tuple[Any, ...]]) -> None:
+    """Do the same, sooner, for rows that hold the values of the named columns in that order."""
+    if rows:
         insert = _insert_in_sqlite if connection.dialect.name == "sqlite" else _insert_in_postgres
-        insert(connection, table, [table.c[name] for name in rows[0]], rows)
+        insert(connection, table, [table.c[name] for name in names], list(chain.from_iterable(rows)))
 
 
-def _insert_in_sqlite(
-    connection: Connection, table: Table, columns: list[Column[Any]], rows: list[dict[str, Any]]
-) -> None:
+def _insert_in_sqlite(connection: Connection, table: Table, columns: list[Column[Any]], values: list[Any]) -> None:
     width = len(columns)
-    picked = map(itemgetter(*rows[0]), rows)
-    values = list(chain.from_iterable(picked) if width > 1 else picked)
     for place, column in enumerate(columns):
         if isinstance(column.type, JSON):
             values[place::width] = _json_texts(column.type, values[place::width])
@@ -103,15 +107,12 @@ def _insert_in_sqlite(
             done += step * len(groups)
 
 
-def _insert_in_postgres(
-    connection: Connection, table: Table, columns: list[Column[Any]], rows: list[dict[str, Any]]
-) -> None:
-    rows = [row.copy() for row in rows]
+def _insert_in_postgres(connection: Connection, table: Table, columns: list[Column[Any]], values: list[Any]) -> None:
+    width = len(columns)
     fields, casts = [], []
-    for column in columns:
+    for place, column in enumerate(columns):
         if isinstance(column.type, JSON):
-            for row, text in zip(rows, _json_texts(column.type, [row[column.name] for row in rows]), strict=True):
-                row[column.name] = text
+            values[place::width] = _json_texts(column.type, values[place::width])
             fields.append(f'"{column.name}" text')
             casts.append(f'"{column.name}"::json')
         else:
@@ -121,10 +122,11 @@ def _insert_in_postgres(
         f"INSERT INTO {table.name} ({_names(columns)}) "
         f"SELECT {', '.join(casts)} FROM json_to_recordset(%s::json) AS given({', '.join(fields)})"
     )
+    # A column's name is of a subclass of str, which orjson refuses as a key.
+    names = [str(column.name) for column in columns]
+    rows = [dict(zip(names, values[at : at + width], strict=True)) for at in range(0, len(values), width)]
     for at in range(0, len(rows), ROWS_PER_POSTGRES_INSERT):
-        some = rows[at : at + ROWS_PER_POSTGRES_INSERT]
-        # The keys of a row that SQLAlchemy read are of a subclass of str.
-        given = orjson.dumps(some, default=lambda raw: f"\\x{raw.hex()}", option=orjson.OPT_NON_STR_KEYS)
+        given = orjson.dumps(rows[at : at + ROWS_PER_POSTGRES_INSERT], default=lambda raw: f"\\x{raw.hex()}")
         connection.exec_driver_sql(statement, (given.decode(),))
 
 
@@ -136,7 +138,7 @@ def _json_texts(kind: JSON, values: list[Any]) -> list[str | None]:
     """Write each as SQLAlchemy would."""
     if kind.none_as_null:
         return [None if value is None else _json_text(value) for value in values]
-    return list(map(_json_text, values))
+    return ["[]" if value == [] else _json_text(value) for value in values]
 
 
 def _json_text(value: Any) -> str:

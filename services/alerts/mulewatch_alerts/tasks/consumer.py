@@ -16,7 +16,8 @@ from mulewatch_alerts.context import DATABASE, KAFKA, Context
 from mulewatch_alerts.garbage_collection import collector_paused
 from mulewatch_alerts.metrics import AlertMetrics
 from mulewatch_alerts.store.database import DATABASE_ERRORS, Database
-from mulewatch_alerts.store.recording import count_rejections, holds_nothing, store_alerts
+from mulewatch_alerts.store.prepared import PreparedAlert
+from mulewatch_alerts.store.recording import count_rejections, holds_nothing, store_prepared
 from mulewatch_alerts.tasks.records import decode_alert, rejection_fingerprint
 from mulewatch_shared.kafka import KAFKA_ERRORS, connected, make_consumer
 from mulewatch_shared.offsets.group_reader import NO_RESET, GroupReader
@@ -192,9 +193,9 @@ def store_alert_records(
 ) -> None:
     """Block until every readable alert among them is committed."""
     with collector_paused():
-        if alerts := _decode(records, decode_alert, metrics):
+        if alerts := _decode(records, lambda raw: PreparedAlert(decode_alert(raw)), metrics):
             with metrics.store_seconds.time():
-                stored = Counter(alert.status for alert in store_alerts(database, alerts, settings))
+                stored = Counter(alert.status for alert in store_prepared(database, alerts, settings))
             for status, count in stored.items():
                 metrics.stored.labels(status).inc(count)
             metrics.skipped.labels("stale").inc(len(alerts) - stored.total())

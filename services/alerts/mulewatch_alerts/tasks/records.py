@@ -1,6 +1,7 @@
 """Decoding records. Anyone may write to a topic, and no record may stall the consumer."""
 
 from hashlib import blake2b
+from typing import Final
 
 from pydantic import ValidationError
 
@@ -10,9 +11,9 @@ from mulewatch_shared.rejection import Rejection
 from mulewatch_shared.respelling import respelled_alert
 
 # Far beyond any real amount, and far enough from the limits of a float to be added up.
-AMOUNTS = (1e-100, 1e100)
+AMOUNTS: Final = (1e-100, 1e100)
 # With an id of the greatest length beside it, this still fits an entry of a PostgreSQL index.
-LONGEST_LABEL = 128
+LONGEST_LABEL: Final = 128
 
 
 def decode_alert(record: bytes) -> Alert:
@@ -42,14 +43,15 @@ def _check_text(alert: Alert) -> None:
 
 
 def _check_figures(alert: Alert) -> None:
-    times = [alert.first_event_time, alert.last_event_time, *(payment.timestamp for payment in alert.transactions)]
-    if not all(time.tzinfo and 1 < time.year < 9999 for time in times):
+    payments = alert.transactions
+    times = [alert.first_event_time, alert.last_event_time] + [payment.timestamp for payment in payments]
+    if not all(time.tzinfo is not None and 1 < time.year < 9999 for time in times):
         raise ValueError("a time has no zone or is out of range")
     try:
-        amounts = [float(payment.amount) for payment in alert.transactions]
+        amounts = [float(payment.amount) for payment in payments]
     except ValueError:
         raise ValueError("an amount is not a number") from None
-    amounts += [payment.base_amount for payment in alert.transactions if payment.base_amount]
+    amounts += [payment.base_amount for payment in payments if payment.base_amount]
     if not all(AMOUNTS[0] < amount < AMOUNTS[1] for amount in amounts):
         raise ValueError("an amount is out of range")
     if not all(abs(factor.points) < AMOUNTS[1] for factor in alert.factors):

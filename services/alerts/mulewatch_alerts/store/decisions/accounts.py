@@ -11,10 +11,10 @@ from mulewatch_alerts.schemas.decisions import REASONS, AccountDecision, Account
 from mulewatch_alerts.store import allow_list, audit, casework
 from mulewatch_alerts.store.decisions.clearing import own_payments
 from mulewatch_alerts.store.decisions.coverage import flagged_accounts
-from mulewatch_alerts.store.figures import LEAD_ACCOUNTS
 from mulewatch_alerts.store.following import watch_list
 from mulewatch_alerts.store.learning import examples
 from mulewatch_alerts.store.lookups import flagging_versions, load_alerts
+from mulewatch_alerts.store.prepared import LEAD_ACCOUNTS
 from mulewatch_alerts.store.recording import record_alerts
 from mulewatch_alerts.store.ring import Ring, find_ring, load_rings, save_rings
 from mulewatch_alerts.store.rows import AnyRow, delete_among, insert_all, rows_among, utc
