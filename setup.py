@@ -1,4 +1,4 @@
-"""Compiles the engine with mypyc where a C compiler works. Elsewhere the same files run interpreted, but slower."""
+"""Compiles the engine and the rules of rings with mypyc. With no C compiler, the same files run interpreted."""
 
 import os
 from pathlib import Path
@@ -17,12 +17,22 @@ INTERPRETED = {
     "model_sentences.py",
     "meanings.py",
 }
-COMPILED = [
+ENGINE = [
     *sorted(path for path in (DETECTOR / "engine").rglob("*.py") if path.name not in INTERPRETED),
     DETECTOR / "stores/memory/graph.py",
     DETECTOR / "stores/redis/packing.py",
     DETECTOR / "stores/redis/requests.py",
 ]
+ALERTS = Path("services/alerts/mulewatch_alerts")
+# These do not run for every alert that is stored or reported.
+INTERPRETED_RINGS = {"__init__.py", "roles.py", "trace_wording.py"}
+RINGS = [
+    *sorted(path for path in (ALERTS / "rings").glob("*.py") if path.name not in INTERPRETED_RINGS),
+    ALERTS / "store/prepared.py",
+    ALERTS / "tasks/records.py",
+]
+# A library for each service, so that neither loads the other's code.
+LIBRARIES = {"mulewatch_detector.engine": ENGINE, "mulewatch_alerts.rings": RINGS}
 
 
 class BuildIfPossible(build_ext):
@@ -30,8 +40,8 @@ class BuildIfPossible(build_ext):
         try:
             super().run()
         except Exception as error:  # compilers fail in many ways, and none should stop the install
-            self.warn(f"the engine could not be compiled and will run interpreted: {error}")
-            # The modules are shims over one shared library, so a part of them is worse than none.
+            self.warn(f"nothing could be compiled, and all will run interpreted: {error}")
+            # The modules are shims over shared libraries, so a part of them is worse than none.
             for extension in self.extensions:
                 Path(self.get_ext_fullpath(extension.name)).unlink(missing_ok=True)
             self.extensions.clear()
@@ -42,9 +52,12 @@ def extensions():
         return []
     from mypyc.build import mypycify
 
-    return mypycify(
-        [str(path) for path in COMPILED], opt_level="2", debug_level="0", group_name="mulewatch_detector.engine"
-    )
+    # Not one call with `separate`, under which mypyc cannot tell that a class has no subclass, and writes slower code.
+    return [
+        extension
+        for name, paths in LIBRARIES.items()
+        for extension in mypycify([str(path) for path in paths], opt_level="2", debug_level="0", group_name=name)
+    ]
 
 
 setup(ext_modules=extensions(), cmdclass={"build_ext": BuildIfPossible})

@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 import pytest
 
 from mulewatch_alerts.rings import build_report
-from mulewatch_alerts.rings.wording import amount_text, moment
+from mulewatch_alerts.rings.wording import amount_text, moment, sum_of
 from mulewatch_alerts.views.report import stored_report
 from mulewatch_shared.report import Report
 from mulewatch_shared.wording import money
-from tests.alerts.stories import cycle, herd, pass_through
+from tests.alerts.stories import cycle, herd, pass_through, payment
 
 
 def test_the_stored_report_is_that_of_the_same_alerts_in_memory(store, database):
@@ -30,6 +30,23 @@ def test_the_stored_report_is_that_of_the_same_alerts_in_memory(store, database)
 @pytest.mark.parametrize("currency", [None, "EUR"])
 def test_one_amount_is_written_as_any_sum_is(amount, currency):
     assert amount_text(amount, currency) == money([(amount, currency)])
+
+
+@pytest.mark.parametrize(
+    "amounts",
+    [
+        [],
+        [("999.99", None), ("0.01", None)],
+        [("1000000", "EUR"), ("5.5", "EUR"), ("7.", "EUR")],
+        [("1", "GBP"), ("2", "EUR")],
+        [("1", None), ("2", "")],
+        [("1.25", "XAU"), ("0.125", "XAU")],
+        [("9" * 28 + ".99", "EUR ")] * 2,
+        [("0" * 5000 + "1", None), ("\u0663", None)],
+    ],
+)
+def test_payments_are_summed_as_any_amounts_are(amounts):
+    assert sum_of(payment("A", "B", amount, currency=currency) for amount, currency in amounts) == money(amounts)
 
 
 @pytest.mark.parametrize("time", [-0.5, 0, 86_399.999, 86_400, 1_772_442_059.5, 2e11])

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from operator import attrgetter
+from typing import Final
+
+from mypy_extensions import mypyc_attr
 
 from mulewatch_alerts.rings.accounts import AccountRisk
 from mulewatch_alerts.rings.outline import AnyAlert, AnyFactor, AnyPayment
@@ -12,8 +15,45 @@ from mulewatch_shared.alert import Factor, Role
 from mulewatch_shared.transaction import CASH
 from mulewatch_shared.wording import counted, listed
 
-GROUNDS_TOLD = 3
-PARTIES_NAMED = 2
+GROUNDS_TOLD: Final = 3
+PARTIES_NAMED: Final = 2
+_TIME_PAID: Final = attrgetter("timestamp")
+
+
+@mypyc_attr(acyclic=True)
+class _Payment:
+    """Both of its parties tell of it, and its sum and time are worded once."""
+
+    def __init__(self, paid: AnyPayment) -> None:
+        self.paid = paid
+        self._words: tuple[str, str] | None = None
+
+    def sum_and_time(self) -> tuple[str, str]:
+        if self._words is None:
+            paid = self.paid
+            self._words = amount_text(paid.amount, paid.currency), f"at {moment(paid.timestamp.timestamp())}"
+        return self._words
+
+
+@mypyc_attr(acyclic=True)
+class _Way:
+    """One way that an account's money moved, with its payments in time order."""
+
+    def __init__(self, first: _Payment, inward: bool, cash: bool) -> None:
+        self.payments = [first]
+        self.inward = inward
+        self.cash = cash
+
+    def clause(self) -> str:
+        """Each way has its own period, so that none is taken to follow another."""
+        paid = [payment.paid for payment in self.payments]
+        if len(paid) > 1:
+            total, when = sum_of(paid), period(paid[0].timestamp.timestamp(), paid[-1].timestamp.timestamp())
+        else:
+            total, when = self.payments[0].sum_and_time()
+        return (
+            f"it {'received' if self.inward else 'paid out'} {total} in {_means(paid, self.inward, self.cash)}, {when}"
+        )
 
 
 class Explainer:
@@ -29,16 +69,13 @@ class Explainer:
         self._cited = [set(factor.transaction_ids) for factor in alert.factors if factor.transaction_ids]
         # By which of the factors that cite payments cite one of the account's.
         self._reasons: dict[tuple[bool, ...], str] = {}
-        # By a payment's id in memory: both of its parties tell of it.
-        self._sums_and_times: dict[int, tuple[str, str]] = {}
-        # Each account's payments in time order, by whether they are inward and whether they are cash.
-        self._ways: dict[str, dict[tuple[bool, bool], list[AnyPayment]]] = {name: {} for name in alert.flagged_ids()}
+        self._ways: dict[str, list[_Way]] = {name: [] for name in alert.flagged_ids()}
         payments: Sequence[AnyPayment] = alert.transactions
-        for payment in sorted(payments, key=attrgetter("timestamp")):
-            parties = _, receiver = payment.sender_id, payment.receiver_id
-            for name in parties:
-                if name in self._ways:
-                    self._ways[name].setdefault((name == receiver, CASH in parties), []).append(payment)
+        for paid in sorted(payments, key=_TIME_PAID):
+            payment, sender, receiver = _Payment(paid), paid.sender_id, paid.receiver_id
+            cash = CASH in (sender, receiver)
+            self._add(sender, payment, sender == receiver, cash)
+            self._add(receiver, payment, True, cash)
 
     def explain(self, risk: AccountRisk) -> str:
         return self.explain_account(risk.best.account_id, risk.best.role, risk.raises)
@@ -49,7 +86,7 @@ class Explainer:
         if self.customers.get(name) is False:
             text += " It is at another bank, and is named for a notice to that bank."
         if ways := self._ways[name]:
-            conduct = "; ".join([self._clause(paid, inward, cash) for (inward, cash), paid in ways.items()])
+            conduct = "; ".join([way.clause() for way in ways])
             text += f" Counting only the payments that the alert cites, {conduct}."
         if self._alert.truncated:
             text += " A limit cut the search or the evidence short, so there may be more."
@@ -58,26 +95,24 @@ class Explainer:
         # These go last: in a factor's sentence, "it" may be any account of the alert.
         return text + self._reasons_for(name)
 
-    def _clause(self, paid: list[AnyPayment], inward: bool, cash: bool) -> str:
-        """Tell of one way that money moved. Each has its own period, so that none is taken to follow another."""
-        first = paid[0]
-        if len(paid) > 1:
-            total, when = sum_of(paid), period(first.timestamp.timestamp(), paid[-1].timestamp.timestamp())
-        elif known := self._sums_and_times.get(id(first)):
-            total, when = known
-        else:
-            total, when = amount_text(first.amount, first.currency), f"at {moment(first.timestamp.timestamp())}"
-            self._sums_and_times[id(first)] = total, when
-        return f"it {'received' if inward else 'paid out'} {total} in {_means(paid, inward, cash)}, {when}"
+    def _add(self, name: str, payment: _Payment, inward: bool, cash: bool) -> None:
+        ways = self._ways.get(name)
+        if ways is None:
+            return
+        for way in ways:
+            if way.inward == inward and way.cash == cash:
+                way.payments.append(payment)
+                return
+        ways.append(_Way(payment, inward, cash))
 
     def _reasons_for(self, name: str) -> str:
         """Leave out the factors that were measured from other accounts' payments alone, unless no grounds remain."""
-        factors = self._alert.factors
         cite_it: tuple[bool, ...] = ()
         if self._cited:
-            own_ids = {payment.transaction_id for paid in self._ways[name].values() for payment in paid}
+            own_ids = {payment.paid.transaction_id for way in self._ways[name] for payment in way.payments}
             cite_it = tuple([not cited.isdisjoint(own_ids) for cited in self._cited])
         if cite_it not in self._reasons:
+            factors: Sequence[AnyFactor] = self._alert.factors
             answers = iter(cite_it)
             its = [factor for factor in factors if not factor.transaction_ids or next(answers)]
             self._reasons[cite_it] = _weighed(its if any(factor.points > 0 for factor in its) else factors)

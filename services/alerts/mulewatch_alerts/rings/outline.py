@@ -3,53 +3,66 @@
 That makes it quicker to load than an Alert, whose names it keeps so that one rule serves both.
 """
 
-from dataclasses import dataclass
 from datetime import datetime
+from typing import Any, Final
 
 import orjson
+from mypy_extensions import mypyc_attr
 
 from mulewatch_shared.alert import Alert, Evidence, Factor, Role, Status
 
+_Fields = dict[str, Any]
+_as_time: Final = datetime.fromisoformat
 
-@dataclass(slots=True)
+
+@mypyc_attr(acyclic=True)
 class AccountOutline:
-    account_id: str
-    role: Role
-    flagged: bool
-    allowed: bool
-    customer: bool | None
+    def __init__(self, party: _Fields) -> None:
+        self.account_id: str = party["account_id"]
+        self.role: Role = party["role"]
+        self.flagged: bool = party["flagged"]
+        self.allowed: bool = party.get("allowed", False)
+        self.customer: bool | None = party.get("customer")
 
 
-@dataclass(slots=True)
+@mypyc_attr(acyclic=True)
 class PaymentOutline:
-    transaction_id: str
-    sender_id: str
-    receiver_id: str
-    amount: str
-    currency: str | None
-    timestamp: datetime
+    def __init__(self, paid: _Fields) -> None:
+        self.transaction_id: str = paid["transaction_id"]
+        self.sender_id: str = paid["sender_id"]
+        self.receiver_id: str = paid["receiver_id"]
+        self.amount: str = paid["amount"]
+        self.currency: str | None = paid["currency"]
+        self.timestamp = _as_time(paid["timestamp"])
 
 
-@dataclass(slots=True)
+@mypyc_attr(acyclic=True)
 class FactorOutline:
-    points: float
-    sentence: str
-    transaction_ids: list[str]
+    def __init__(self, factor: _Fields) -> None:
+        self.points = float(factor["points"])
+        self.sentence: str = factor["sentence"]
+        self.transaction_ids: list[str] = factor.get("transaction_ids", [])
 
 
-@dataclass(slots=True)
+@mypyc_attr(acyclic=True)
 class Outline:
-    alert_id: str
-    status: Status
-    pattern_type: str
-    risk_score: float
-    explanation: str
-    truncated: bool
-    first_event_time: datetime
-    last_event_time: datetime
-    accounts: list[AccountOutline]
-    transactions: list[PaymentOutline]
-    factors: list[FactorOutline]
+    def __init__(self, body: str) -> None:
+        """A body that an earlier release stored lacks the fields that were added since."""
+        alert: _Fields = orjson.loads(body)
+        parties: list[_Fields] = alert["accounts"]
+        payments: list[_Fields] = alert["transactions"]
+        factors: list[_Fields] = alert["factors"]
+        self.alert_id: str = alert["alert_id"]
+        self.status: Status = alert["status"]
+        self.pattern_type: str = alert["pattern_type"]
+        self.risk_score = float(alert["risk_score"])
+        self.explanation: str = alert["explanation"]
+        self.truncated: bool = alert["truncated"]
+        self.first_event_time = _as_time(alert["first_event_time"])
+        self.last_event_time = _as_time(alert["last_event_time"])
+        self.accounts = [AccountOutline(party) for party in parties]
+        self.transactions = [PaymentOutline(paid) for paid in payments]
+        self.factors = [FactorOutline(factor) for factor in factors]
 
     def flagged_ids(self) -> list[str]:
         return [account.account_id for account in self.accounts if account.flagged]
@@ -58,39 +71,3 @@ class Outline:
 AnyAlert = Alert | Outline
 AnyPayment = Evidence | PaymentOutline
 AnyFactor = Factor | FactorOutline
-
-
-def outline_of(body: str) -> Outline:
-    """A body that an earlier release stored lacks the fields that were added since."""
-    alert, as_time = orjson.loads(body), datetime.fromisoformat
-    return Outline(
-        alert["alert_id"],
-        alert["status"],
-        alert["pattern_type"],
-        float(alert["risk_score"]),
-        alert["explanation"],
-        alert["truncated"],
-        as_time(alert["first_event_time"]),
-        as_time(alert["last_event_time"]),
-        [
-            AccountOutline(
-                party["account_id"], party["role"], party["flagged"], party.get("allowed", False), party.get("customer")
-            )
-            for party in alert["accounts"]
-        ],
-        [
-            PaymentOutline(
-                paid["transaction_id"],
-                paid["sender_id"],
-                paid["receiver_id"],
-                paid["amount"],
-                paid["currency"],
-                as_time(paid["timestamp"]),
-            )
-            for paid in alert["transactions"]
-        ],
-        [
-            FactorOutline(factor["points"], factor["sentence"], factor.get("transaction_ids", []))
-            for factor in alert["factors"]
-        ],
-    )

@@ -47,7 +47,9 @@ class Findings(Generic[Entry]):
         self.rings: Ranking[Entry] = Ranking()
 
     def add_ring(self, ring_id: str, active: Iterable[AnyAlert]) -> None:
-        alerts = sorted(active, key=strongest_first)
+        alerts = list(active)
+        if len(alerts) > 1:
+            alerts.sort(key=strongest_first)
         ring = _describe_ring(ring_id, alerts, self._no_victims)
         # Not by id, which in the live service depends on the alert that came first.
         tie_break = tuple(ring["member_accounts"]), tuple(ring["transaction_ids"])
@@ -72,7 +74,8 @@ class Findings(Generic[Entry]):
         # An account that is named twice keeps its first role.
         roles = {account.account_id: account.role for account in alert.accounts[::-1]}
         for name in set(alert.flagged_ids()):
-            if not (risk := self._risks.get(name)):
+            risk = self._risks.get(name)
+            if risk is None:
                 score, patterns, raises = alert.risk_score, [alert.pattern_type], []
             elif risk.best.alert_id == alert.alert_id:
                 score, patterns, raises = risk.score, risk.patterns, risk.raises

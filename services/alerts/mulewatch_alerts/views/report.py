@@ -10,7 +10,7 @@ from sqlalchemy import Connection, func, select
 
 from mulewatch_alerts.rings.accounts import AccountRisk, assess
 from mulewatch_alerts.rings.involvement import Involvement
-from mulewatch_alerts.rings.outline import outline_of
+from mulewatch_alerts.rings.outline import Outline
 from mulewatch_alerts.rings.patterns import REFERRALS
 from mulewatch_alerts.rings.ranking import Ranking
 from mulewatch_alerts.rings.report import Fields, Findings
@@ -38,7 +38,7 @@ def stored_report(connection: Connection, *, accounts_analyzed: int, accepted: i
     query = select(alerts.c.ring_id, alerts.c.body).where(detected).order_by(alerts.c.ring_id)
     rows = connection.execute(query.execution_options(yield_per=ROWS_PER_FETCH))
     for ring_id, its_rows in groupby(rows, key=itemgetter(0)):
-        findings.add_ring(ring_id, [outline_of(body) for _, body in its_rows])
+        findings.add_ring(ring_id, [Outline(body) for _, body in its_rows])
     summary = findings.summary(
         accounts_analyzed=accounts_analyzed,
         accepted=accepted,
