@@ -148,17 +148,43 @@ class Side:
 
     def first_with(self, peer: i64, low: i64, high: i64) -> i64:
         """Return the index of the range's first payment with that counterparty; `high` if there is none."""
+        integers = self._integers  # compiled code counts a reference each time that it reads an attribute
         for index in range(low, high):
-            if self._integers[3 * index + 1] == peer:
+            if integers[3 * index + 1] == peer:
                 return index
         return high
 
     def last_with(self, peer: i64, low: i64, high: i64) -> i64:
         """Return the index of the range's last payment with that counterparty; less than `low` if there is none."""
-        index = high - 1
-        while index >= low and self._integers[3 * index + 1] != peer:
+        integers, index = self._integers, high - 1
+        while index >= low and integers[3 * index + 1] != peer:
             index -= 1
         return index
+
+    def first_valued(self, least: float, most: float, low: i64, high: i64) -> i64:
+        """As `first_with`, of a payment with a value from `least` to `most`."""
+        floats = self._floats
+        for index in range(low, high):
+            if least <= floats[2 * index + 1] <= most:
+                return index
+        return high
+
+    def last_valued(self, least: float, most: float, low: i64, high: i64) -> i64:
+        """As `last_with`, of a payment with a value from `least` to `most`."""
+        floats, index = self._floats, high - 1
+        while index >= low and not least <= floats[2 * index + 1] <= most:
+            index -= 1
+        return index
+
+    def count_near(self, edge: Edge, factor: float, within: float, low: i64, high: i64) -> int:
+        """Count the range's other payments that are this close to the edge, and that the factor lifts above it."""
+        floats, value = self._floats, edge.value
+        count: i64 = 0
+        for index in range(low, high):
+            other = floats[2 * index + 1]
+            if other * factor > value and abs(other - value) <= within:
+                count += int(other != value or self.key(index) != edge.key)
+        return count
 
     def last_time(self, until: float) -> float:
         """Return the time of the latest payment at or before `until`; minus infinity if there is none."""
@@ -187,9 +213,10 @@ class Side:
 
     def search(self, time: float, low: i64, high: i64) -> int:
         """Return the first index from low to high whose edge is later than the time."""
+        floats = self._floats
         while low < high:
             middle = (low + high) >> 1
-            if self._floats[2 * middle] <= time:
+            if floats[2 * middle] <= time:
                 low = middle + 1
             else:
                 high = middle

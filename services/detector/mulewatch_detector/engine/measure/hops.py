@@ -7,7 +7,7 @@ The surprise is minus the logarithm of that number, so it adds along a path.
 import math
 from typing import Final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import mypyc_attr
 
 from mulewatch_detector.engine.graph import DAY, MINUTE, Account, Edge, Side
 from mulewatch_detector.engine.measure.facts import Finding
@@ -27,6 +27,8 @@ CLOSEST_ROUND_MATCH: Final = 0.02  # round amounts are often equal by chance
 POPULATION_BASIS: Final = 3.0  # how many of the account's own payments the population's density counts for
 OUTSIDE_PACE: Final = 1 / DAY  # an account at another bank is taken to be at least as busy as an ordinary one
 RAPID: Final = 30 * MINUTE
+ANY: Final = -1e9  # as the least surprise that matters
+_ROUNDING: Final = 1e-9
 
 
 def elapsed(first: Edge, second: Edge, scene: Scene) -> float:
@@ -105,18 +107,18 @@ class HopScale:
         self._pace = -1.0  # for any gap that is no longer than the stream has been watched
 
     def amounts_match(self, paid_in: Edge, paid_out: Edge) -> bool:
-        return self.values_match(paid_in.value, paid_out.value) and unit_of(paid_in) == unit_of(paid_out)
+        values_match = paid_in.value * self._lowest <= paid_out.value <= paid_in.value * self._highest
+        return values_match and unit_of(paid_in) == unit_of(paid_out)
 
-    def values_match(self, paid_in: float, paid_out: float) -> bool:
-        """Say whether two payments would match if they were in one unit."""
-        return paid_in * self._lowest <= paid_out <= paid_in * self._highest
+    def matching_values(self, edge: Edge, incoming: bool) -> tuple[float, float]:
+        """Return bounds on the payments into an account, or out of it, that may match the edge on its other side."""
+        least, most = edge.value * (1 - _ROUNDING), edge.value * (1 + _ROUNDING)
+        if incoming:
+            return least / self._highest, most / self._lowest if self._lowest else math.inf
+        return least * self._lowest, most * self._highest
 
-    def could_match(self, edge: Edge, side: Side, index: i64) -> bool:
-        """Say the same of the edge, and of one on the other side of the account that it passes through."""
-        other = side.value(index)
-        return self.values_match(other, edge.value) if side.incoming else self.values_match(edge.value, other)
-
-    def measure(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene) -> Hop:
+    def measure(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene, least: float = ANY) -> Hop:
+        """A match that cannot bring the surprise up to `least` may be left out, which saves a scan."""
         if paid_out is not self._paid_out or account is not self._account or scene.moves != self._move:
             self._paid_out, self._account, self._move = paid_out, account, scene.moves
             self._is_habit, self._density = is_habit(paid_out, account.sent, scene), -1.0
@@ -129,30 +131,24 @@ class HopScale:
         habits = int(is_habit(paid_in, account.received, scene)) + int(self._is_habit)
         # Regular payments cannot produce a hop between two strangers, so they do not count towards its chance.
         timing -= HABIT * habits if habits else math.log(novelty(account, scene))
-        match = self._match(paid_in, paid_out, account, scene) if self.amounts_match(paid_in, paid_out) else 0.0
-        return Hop(paid_in, paid_out, timing, match)
+        if not self.amounts_match(paid_in, paid_out):
+            return Hop(paid_in, paid_out, timing, 0.0)
+        return Hop(paid_in, paid_out, timing, self._match(paid_in, paid_out, account, scene, least - timing))
 
-    def _match(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene) -> float:
+    def _match(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene, least: float) -> float:
         change = math.log(paid_out.value / paid_in.value)
         closest = CLOSEST_ROUND_MATCH if paid_in.traits & ROUND else CLOSEST_MATCH
         width = max(-change if change < 0 else 2 * change, closest)
         low, high = scene.visible(account.sent)
         others = max(high - low - 1, 0) + POPULATION_BASIS
         if self._density < 0:
-            near = _count_near(paid_out, account.sent, low, high, math.inf)
+            near = account.sent.count_near(paid_out, NEAR, math.inf, low, high)
             self._density = (near + POPULATION_BASIS * scene.population.density(paid_out)) / others
-        equal = _count_near(paid_out, account.sent, low, high, paid_out.value * width)
-        return max(0.0, -math.log(max(1.5 * width * self._density, equal / others)))
-
-
-def _count_near(edge: Edge, side: Side, low: i64, high: i64, within: float) -> int:
-    """Count the range's other payments of about the edge's value or more, that differ from it by at most this much."""
-    count: i64 = 0
-    for index in range(low, high):
-        other = side.value(index)
-        if other * NEAR > edge.value and abs(other - edge.value) <= within:
-            count += int(other != edge.value or side.key(index) != edge.key)
-    return count
+        chance = 1.5 * width * self._density
+        if chance >= 1 or (least > 0 and chance > math.exp(-least)):
+            return 0.0
+        equal = account.sent.count_near(paid_out, NEAR, paid_out.value * width, low, high)
+        return max(0.0, -math.log(max(chance, equal / others)))
 
 
 def add_hop_facts(finding: Finding, hops: list[Hop], timing: float, match: float) -> None:

@@ -125,15 +125,21 @@ class Cycle(CycleSearch):
         cost = _cost(account, scene)
         reach = math.exp(min(-least - cost, 20.0)) / pace(account, scene, 0.0)
         side = account.received
-        for index in range(i64(low), i64(high)):
-            if abs(side.time(index) - paid_out.time) > reach and not self._hops.could_match(paid_out, side, index):
-                continue
+        near = side.search(paid_out.time - reach - 1, low, high)
+        far = side.search(paid_out.time + reach + 1, near, high)
+        smallest, largest = self._hops.matching_values(paid_out, True)
+        index: i64 = low
+        while True:
+            if not near <= index < far:
+                index = side.first_valued(smallest, largest, index, near if index < near else high)
+            if index == high:
+                return steps
             paid_in = side.edge(index)
+            index += 1
             if elapsed(paid_in, paid_out, scene) <= reach or self._hops.amounts_match(paid_in, paid_out):
-                gain = _worth(self._hops.measure(paid_in, paid_out, account, scene)) - cost
+                gain = _worth(self._hops.measure(paid_in, paid_out, account, scene, least + cost + MATCH_COST)) - cost
                 if gain >= least:
                     steps.append(Step(paid_in, gain))
-        return steps
 
     def judge(self, cycles: list[list[Edge]], scene: Scene) -> list[Finding]:
         return [self._measure(cycle, scene) for cycle in cycles]

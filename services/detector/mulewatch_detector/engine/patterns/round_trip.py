@@ -2,8 +2,6 @@
 
 from typing import Final
 
-from mypy_extensions import i64
-
 from mulewatch_detector.engine.graph import Edge, in_time_order
 from mulewatch_detector.engine.measure.accounts import AccountFacts, add_steady_history
 from mulewatch_detector.engine.measure.amounts import add_chosen_amounts, add_size
@@ -32,9 +30,9 @@ class Return(Check):
             return trips
         side = scene.account(edge.sender).received
         low, high = scene.visible(side)
-        for index in range(side.first_with(edge.receiver, low, high), i64(high)):
-            other = side.edge(index)
-            if other.sender == edge.receiver and other.time > scene.start and is_transfer(other):
+        while (index := side.first_with(edge.receiver, low, high)) < high:
+            other, low = side.edge(index), index + 1
+            if other.time > scene.start and is_transfer(other):
                 trips.append((other, edge) if other.time <= edge.time else (edge, other))
         return trips
 

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from mulewatch_detector.engine.graph import Edge
 from mulewatch_detector.engine.measure.accounts import AccountFacts
 from mulewatch_detector.engine.measure.amounts import add_size, add_uniformity
@@ -50,13 +52,13 @@ class ScatterGather(Check):
         side = middle.side(gathers)
         low, high = scene.visible(side)
         hops: list[Hop] = []
-        for index in range(high - 1, max(low, high - 16) - 1, -1):
-            if not self._hops.could_match(edge, side, index):
-                continue
+        least, most = self._hops.matching_values(edge, gathers)
+        low, index = max(low, high - 16), i64(high)
+        while (index := side.last_valued(least, most, low, index)) >= low:
             paid_in = side.edge(index) if gathers else edge
             paid_out = edge if gathers else side.edge(index)
             if self._is_branch(paid_in, paid_out):
-                hop = self._hops.measure(paid_in, paid_out, middle, scene)
+                hop = self._hops.measure(paid_in, paid_out, middle, scene, WEAKEST_BRANCH)
                 if hop.surprise() >= WEAKEST_BRANCH:
                     hops.append(hop)
                 if len(hops) == BRANCHES_TRIED:

@@ -79,10 +79,15 @@ class ShellNetwork(Chain):
         if is_outside(account.key, edge):
             return best
         tried = 0
-        for step in range(high - low):
-            index = high - 1 - step if backwards else low + step
-            if not self._hops.could_match(edge, side, index):
-                continue
+        least, most = self._hops.matching_values(edge, backwards)
+        while True:
+            index = side.last_valued(least, most, low, high) if backwards else side.first_valued(least, most, low, high)
+            if not low <= index < high:
+                break
+            if backwards:
+                high = index
+            else:
+                low = index + 1
             other = side.edge(index)
             paid_in = other if backwards else edge
             paid_out = edge if backwards else other
@@ -94,7 +99,7 @@ class ShellNetwork(Chain):
             tried += 1
             if tried > HOPS_TRIED:
                 break
-            hop = self._hops.measure(paid_in, paid_out, account, scene)
+            hop = self._hops.measure(paid_in, paid_out, account, scene, WEAKEST_HOP)
             if hop.surprise() >= (WEAKEST_HOP if best is None else best.surprise()):
                 best = hop
         return best
