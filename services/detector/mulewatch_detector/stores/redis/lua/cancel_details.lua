@@ -12,7 +12,7 @@ for i = 2, #ARGV, 2 do
   local tombstone = (was_counted and COUNTED or is_own) .. reversal .. sub(old, TOMBSTONE + 1)
   if detail then
     tombstone = fill(field, tombstone, detail)
-    set_detail(numbers[i / 2], field, false)
+    change_detail(numbers[i / 2], field, function() return false end)
   else
     call('HSET', CANCELLED, field, tombstone)
     if #tombstone == TOMBSTONE then call('ZADD', BARE, 'GT', time, field) end

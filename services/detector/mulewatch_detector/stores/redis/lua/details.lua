@@ -5,7 +5,7 @@ local BUCKETS = prefix .. 'buckets'
 -- Earlier formats gave each detail a field of this hash. One stays there until it is dropped, because a full Redis
 -- is expired before it is upgraded, and the upgrade looks for old spellings nowhere else.
 local UNBUCKETED = prefix .. 'details'
-local PER_BUCKET, SIZE_BYTES, KEY_BYTES = 8, 3, 8
+local PER_BUCKET, SIZE_BYTES, HEAD_BYTES = 8, 3, 11 -- the head of an entry is its size and its key
 
 -- There are `bucket_count` buckets, numbered from 0. `round` is the least power of two that is no smaller.
 local detail_count, bucket_count, round
@@ -27,7 +27,7 @@ local function locate(bucket, field)
   end
 end
 
--- Fetch the buckets of these keys. A script may then get and set their details, and must save what it has set.
+-- Fetch the buckets of these keys. A script may then get and change their details, and must then save.
 local function load_details(fields)
   local sizes = call('HMGET', BUCKETS, 'details', 'buckets')
   detail_count, bucket_count, round = tonumber(sizes[1]) or 0, tonumber(sizes[2]) or 1, 1
@@ -47,23 +47,39 @@ end
 
 local function get_detail(number, field)
   local at, next_at = locate(buckets[number], field)
-  return at and sub(buckets[number], at + SIZE_BYTES + KEY_BYTES, next_at - 1) or unbucketed[field] or false
+  return at and sub(buckets[number], at + HEAD_BYTES, next_at - 1) or unbucketed[field] or false
 end
 
--- With false for a detail, it is dropped.
-local function set_detail(number, field, detail)
-  if unbucketed[field] then
-    if detail then call('HSET', UNBUCKETED, field, detail) else call('HDEL', UNBUCKETED, field) end
-    unbucketed[field] = detail
-    return
-  end
+-- The key must have none yet.
+local function add_detail(number, field, detail)
+  buckets[number] = buckets[number] .. pack('<I3', HEAD_BYTES + #detail) .. field .. detail
+  detail_count, changed[number] = detail_count + 1, true
+end
+
+-- Give `choose` a text and the place in it where the key's detail starts, if there is one. It returns the detail's new
+-- first byte, or false to drop the detail, or nothing. Lua hashes each string that it makes, so few are made.
+local function change_detail(number, field, choose, argument)
   local bucket = buckets[number]
   local at, next_at = locate(bucket, field)
-  if at then bucket, detail_count = sub(bucket, 1, at - 1) .. sub(bucket, next_at), detail_count - 1 end
-  if detail then
-    bucket, detail_count = bucket .. pack('<I3', SIZE_BYTES + KEY_BYTES + #detail) .. field .. detail, detail_count + 1
+  if at then
+    local state = choose(bucket, at + HEAD_BYTES, argument)
+    if state then
+      buckets[number] = sub(bucket, 1, at + HEAD_BYTES - 1) .. state .. sub(bucket, at + HEAD_BYTES + 1)
+      changed[number] = true
+    elseif state == false then
+      buckets[number], changed[number] = sub(bucket, 1, at - 1) .. sub(bucket, next_at), true
+      detail_count = detail_count - 1
+    end
+  elseif unbucketed[field] then
+    local state = choose(unbucketed[field], 1, argument)
+    if state then
+      unbucketed[field] = state .. sub(unbucketed[field], 2)
+      call('HSET', UNBUCKETED, field, unbucketed[field])
+    elseif state == false then
+      unbucketed[field] = false
+      call('HDEL', UNBUCKETED, field)
+    end
   end
-  buckets[number], changed[number] = bucket, true
 end
 
 local function add_bucket()

@@ -23,7 +23,7 @@ for i, field in ipairs(fields) do
     outcomes[i] = '\1'
   else
     outcomes[i], written = '\0', written + 1
-    set_detail(numbers[i], field, detail)
+    add_detail(numbers[i], field, detail)
   end
 end
 save_details()
