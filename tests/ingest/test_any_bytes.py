@@ -95,6 +95,7 @@ def test_accepted_duplicate_and_rejected_rows_add_up_to_the_input(folder, data, 
     check_output(reading.output)
 
 
+LISTS = st.lists(DOCUMENTS, max_size=3).map(lambda documents: json.dumps(documents).encode())
 DECODERS = [RecordDecoder(load_settings()), RecordDecoder(load_settings(columns=NESTED))]
 
 
@@ -111,6 +112,20 @@ def test_every_record_is_packed_or_rejected_as_it_would_be_alone(values, decoder
     alone = [decoder.decode([record]) for record in records]
     assert rejections == [each for _, refused in alone for each in refused]
     assert [batch.select([row]) for row in range(len(batch))] == [rows for rows, _ in alone if rows]
+
+
+@SEEDED
+@given(
+    st.lists(st.lists(RECORDS | LISTS | st.none(), min_size=1, max_size=4), min_size=1, max_size=4),
+    st.sampled_from(DECODERS),
+)
+def test_partitions_that_are_decoded_together_give_what_each_would_alone(partitions, decoder):
+    runs = [
+        [SimpleNamespace(topic="t", partition=partition, offset=at, value=value) for at, value in enumerate(values)]
+        for partition, values in enumerate(partitions)
+    ]
+
+    assert decoder.decode_together(runs) == [decoder.decode(records) for records in runs]
 
 
 INTAKE = Intake(load_settings())

@@ -3,11 +3,13 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import UTC, datetime
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
+from mulewatch_ingest.batching import part
 from mulewatch_ingest.documents.reader import DocumentReader, Message
 from mulewatch_ingest.fields.cleaner import Cleaner
 from mulewatch_ingest.fields.descriptive.remarks import LoggedRemarks
@@ -33,6 +35,16 @@ class Cleaned(NamedTuple):
     rejected: dict[int, Rejected]
     # For each number, the index of its message.
     origins: list[int]
+
+    def cut(self, counts: Iterable[int]) -> Iterator["Cleaned"]:
+        """Yield what each next so many messages would have given by themselves."""
+        for start, end in pairwise(accumulate(counts, initial=0)):
+            first, last = bisect_left(self.origins, start), bisect_left(self.origins, end)
+            batch = part(self.batch, bisect_left(self.batch.offsets, first), bisect_left(self.batch.offsets, last))
+            batch.offsets = [number - first for number in batch.offsets]
+            batch.drop_unused_columns()
+            rejected = {number - first: why for number, why in self.rejected.items() if first <= number < last}
+            yield Cleaned(batch, rejected, [index - start for index in self.origins[first:last]])
 
 
 class MessageReader:

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Sequence
-from itertools import groupby, repeat
+from itertools import chain, groupby, repeat
 from typing import Protocol
 
 from mulewatch_ingest.documents.parsing import TOO_LARGE, parse
@@ -28,6 +28,8 @@ _EVENT_HEADERS = {
 }
 _FAULTS_LISTED = 5
 
+Decoded = tuple[Batch, list[Rejection]]
+
 
 class Record(Protocol):
     """It may have a `key` and `headers` too."""
@@ -43,19 +45,27 @@ class RecordDecoder:
         self._reader = MessageReader(settings, clock)
         self._latest_us: dict[int, int] = {}
 
-    def decode(self, records: Sequence[Record]) -> tuple[Batch, list[Rejection]]:
+    def decode(self, records: Sequence[Record]) -> Decoded:
         """Take records of one partition, whatever their bytes. Return their rows, and one rejection for each bad one.
 
         A record of many payments may give both, and one that changes nothing gives neither. This blocks while it
         fetches a schema, and raises RegistryAway if it cannot; the same records may then be given again.
         """
         messages, are_standard, owners = self._messages(records)
-        cleaned = self._reader.clean(messages, are_standard)
+        return self._placed(self._reader.clean(messages, are_standard), owners)
+
+    def decode_together(self, runs: Sequence[Sequence[Record]]) -> list[Decoded]:
+        """Decode the records of each of several partitions. On a live stream a call costs more than its few rows."""
+        messages, are_standard, owners = zip(*map(self._messages, runs), strict=True)
+        cleaned = self._reader.clean([*chain(*messages)], [*chain(*are_standard)])
+        return list(map(self._placed, cleaned.cut(map(len, owners)), owners))
+
+    def _placed(self, cleaned: Cleaned, owners: Sequence[Record]) -> Decoded:
         batch = cleaned.batch
         sources = owners if len(cleaned.origins) == len(owners) else [owners[index] for index in cleaned.origins]
         if batch:
             numbers, batch.offsets = batch.offsets, [sources[number].offset for number in batch.offsets]
-            batch.partitions = [records[0].partition] * len(batch)
+            batch.partitions = [owners[0].partition] * len(batch)
             _derive_ids(batch, numbers, sources)
             self._date_cancellations(batch)
         return batch, _rejections(cleaned, sources)

@@ -163,7 +163,12 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
             self._runs.go_back(partition.partition, position)
 
     async def _take_in(self, fetched: dict[TopicPartition, list[Any]]) -> None:
-        await self._decode_all(fetched)
+        runs = [records for records in fetched.values() if records]
+        if 0 < sum(map(len, runs)) <= _DECODED_RECORDS and not self._settings.schema_registry:
+            for records, (rows, rejections) in zip(runs, self._decoder.decode_together(runs), strict=True):
+                self._hold(records, rows, rejections)
+        else:
+            await self._decode_all(fetched)
         now = time.monotonic()
         for partition in self._partitions:
             self._merge.set_backlog(partition.partition, self._has_backlog(partition), now)
@@ -178,7 +183,7 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
         )
         try:
             while unread:
-                await self._decode(unread[0][0].partition, unread[0][1])
+                await self._decode(unread[0][1])
                 unread.popleft()
                 # Were heartbeats starved by awkward records, the group would hand the same ones out again and again.
                 if time.monotonic() - rested_at > _BUSY_SECONDS:
@@ -197,13 +202,16 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
                 self._health.has(_REGISTRY)
                 self._registry_backoff.reset()
 
-    async def _decode(self, partition: int, records: Sequence[Any]) -> None:
+    async def _decode(self, records: Sequence[Any]) -> None:
         # Fetching a schema blocks.
         if self._settings.schema_registry:
             rows, rejections = await asyncio.to_thread(self._decoder.decode, records)
         else:
             rows, rejections = self._decoder.decode(records)
-        published_ms = {record.offset: record.timestamp or 0 for record in records}
+        self._hold(records, rows, rejections)
+
+    def _hold(self, records: Sequence[Any], rows: Batch, rejections: list[Rejection]) -> None:
+        partition, published_ms = records[0].partition, {record.offset: record.timestamp or 0 for record in records}
         self._merge.add(partition, rows, list(map(published_ms.__getitem__, rows.offsets)), time.monotonic())
         self._metrics.skipped.inc(len(records) - len({*rows.offsets, *(each.offset for each in rejections)}))
         self._refusals.add(rows, rejections)
