@@ -19,16 +19,14 @@ from mulewatch_detector.worker.kafka.fetch_buffer import FetchBuffer
 from mulewatch_detector.worker.processing.filing_order import FilingOrder
 from mulewatch_detector.worker.processing.micro_batch import BULK_ROWS, Decoded, MicroBatch, by_time
 from mulewatch_detector.worker.processing.search_limit import SearchLimit
+from mulewatch_detector.worker.processing.step_size import MOST_EDGES, edges_to_search, has_room_to_write
 from mulewatch_detector.worker.recovery.finished_claims import FinishedClaims
 from mulewatch_detector.worker.recovery.redeliveries import Redeliveries
 from mulewatch_shared.alert import Alert
 from mulewatch_shared.topics import Topics
 
-# Larger steps drain a backlog faster, but doubts are weighed once a step, so alerts stray from those of `analyze`.
-WRITE_ROWS = 2000
-SEARCH_EDGES = 4000
 # With this many edges held, a batch is written only if they are waiting for it.
-WRITE_AHEAD_EDGES = 20_000
+WRITE_AHEAD_EDGES = 48_000
 # Past either of these, the oldest micro-batch is searched whatever the search limit.
 MOST_UNFINISHED_ROWS = 200_000
 LONGEST_HOLD_SECONDS = 30.0
@@ -83,9 +81,11 @@ class Scheduler:
         micro_batch = MicroBatch(self._topics, thread.late_before(thread.watermark.time))
         reach, written = self._writing_reach(), dict(self._written)
         self._decode_next()
-        while self._next and micro_batch.size < WRITE_ROWS and not self._is_full():
+        start = min((decoded.first_time for decoded in self._next.values()), default=math.inf)
+        while self._next and not self._is_full():
             partition = min(self._next, key=lambda p: self._next[p].first_time)
-            if self._next[partition].first_time > reach:
+            first_time = self._next[partition].first_time
+            if first_time > reach or not has_room_to_write(micro_batch.size, first_time - start):
                 break
             micro_batch.add(decoded := self._next.pop(partition))
             written[partition] = Progress(
@@ -124,15 +124,14 @@ class Scheduler:
         self.post_progress()
         micro_batches = [micro_batch for micro_batch, _ in self._micro_batches if micro_batch.edges]
         search_limit = max(self._search_limit.find(self._everyone, end_offsets, time.monotonic()), self._overdue())
-        free = sorted(
-            edge.time for micro_batch in micro_batches for edge in micro_batch.edges_before(search_limit, SEARCH_EDGES)
-        )
+        free = sorted(edge.time for each in micro_batches for edge in each.edges_before(search_limit, MOST_EDGES))
         if not free:
             return None
-        until = free[:SEARCH_EDGES][-1]
+        step = edges_to_search(free)
+        until = free[:step][-1]
         edges = sorted((edge for micro_batch in micro_batches for edge in micro_batch.take_until(until)), key=by_time)
         self.filing_order.queue(edges)
-        alerts = [alert for piece in pieces(edges, SEARCH_EDGES) for alert in self._thread.detect(piece, listed)]
+        alerts = [alert for piece in pieces(edges, step) for alert in self._thread.detect(piece, listed)]
         self._thread.metrics.event_time_lag.set(time.time() - edges[len(edges) // 2].time)
         return alerts
 

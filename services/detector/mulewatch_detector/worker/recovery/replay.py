@@ -16,7 +16,7 @@ from mulewatch_detector.worker.engine_thread import EngineThread
 from mulewatch_detector.worker.kafka.broker import Broker
 from mulewatch_detector.worker.kafka.fetch_buffer import Record
 from mulewatch_detector.worker.processing.micro_batch import Decoded, MicroBatch
-from mulewatch_detector.worker.processing.scheduler import WRITE_ROWS
+from mulewatch_detector.worker.processing.step_size import LEAST_ROWS
 from mulewatch_detector.worker.processing.watermark import time_of
 from mulewatch_detector.worker.recovery.checkpoint import Inspection
 from mulewatch_detector.worker.recovery.finished_claims import FinishedClaims
@@ -69,7 +69,7 @@ class Replay:
         """Take enough small batches to fill a micro-batch, unless that would run far ahead of the other partitions."""
         micro_batch = MicroBatch(self._broker.topics, self._thread.late_before(self.watermark))
         reached = -math.inf
-        while micro_batch.size < WRITE_ROWS and reached <= self.watermark + DAY and await consumer.position(tp) < end:
+        while micro_batch.size < LEAST_ROWS and reached <= self.watermark + DAY and await consumer.position(tp) < end:
             for record in (await consumer.getmany(tp, timeout_ms=200, max_records=1)).get(tp, ()):
                 claims = claims_in(record.headers)
                 micro_batch.add(decoded := Decoded(Record(tp.partition, record.offset, record.value or b"", claims)))
