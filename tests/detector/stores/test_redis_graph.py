@@ -87,6 +87,21 @@ def test_a_batch_may_be_larger_than_one_script_takes(connect):
     assert len(graph.accounts(graph.sample(10_000, math.inf), 0, 0)) == 10_000
 
 
+def test_a_search_reads_the_accounts_once_for_all_its_censuses_and_the_next_reads_them_again(connect):
+    client, trips = connect("redis"), []
+    graph = RedisGraph(client, HUB_EDGES)
+    record(graph, *(pay(f"t{day}", f"a{day}", f"b{day}", day) for day in range(1, 21)))
+    client.on_round_trip = trips.append
+
+    graph.frontier(20 * DAY)
+    assert [len(graph.sample(100, (day + 0.5) * DAY)) for day in range(1, 21)] == list(range(2, 42, 2))
+    assert len(trips) < 3 * len(client.shards) + 20
+
+    record(graph, pay("late", "c", "d", 3))
+    graph.frontier(20 * DAY)
+    assert len(graph.sample(100, 30 * DAY)) == 42
+
+
 def test_memory_levels_off_on_a_steady_stream_and_all_is_freed_in_the_end(redis_url):
     graph = RedisGraph(RedisClient(load_settings(redis=redis_url)), HUB_EDGES)
     server, chance, used = redis.Redis.from_url(redis_url), random.Random(1), {}

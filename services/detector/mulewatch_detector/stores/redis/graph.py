@@ -13,6 +13,7 @@ from mulewatch_detector.stores.redis import packing
 from mulewatch_detector.stores.redis.cancellations import RedisCancellations
 from mulewatch_detector.stores.redis.client import MOST_ITEMS, Command, RedisClient, pieces, script
 from mulewatch_detector.stores.redis.expiry_pace import ExpiryPace
+from mulewatch_detector.stores.redis.sampling import Sampler
 from mulewatch_detector.stores.redis.shards import Shards
 from mulewatch_shared.batch import Batch
 
@@ -36,6 +37,7 @@ class RedisGraph:
         self._hub_edges = hub_edges
         self._rebuilding = rebuilding
         self._pace = ExpiryPace()
+        self._sampler = Sampler(client)
         self.cancellations = RedisCancellations(client, rebuilding=rebuilding)
 
     def record(self, batch: Batch, edges: list[Edge]) -> list[int]:
@@ -88,25 +90,19 @@ class RedisGraph:
         return {key: packing.unpack_detail(packed) for key, packed in self._spread.details(keys).items()}
 
     def sample(self, size: int, before: float) -> list[int]:
-        found: list[int] = []
-        if before <= self.origin():
-            return found
-        for shard in self._shards:
-            rank, seen = 0, MOST_ITEMS
-            while seen == MOST_ITEMS and len(found) < size:
-                seen, keys = self._client.one(*Shards.run("sample", shard, rank, MOST_ITEMS, before))
-                found += [int.from_bytes(key, "big") for key in keys]
-                rank += seen
-        return found[:size]
+        return self._sampler.sample(size, before) if before > self.origin() else []
 
     def origin(self) -> float:
         origin = self._client.one(*self._read_origin())
         return math.inf if origin is None else float(origin)
 
     def frontier(self, reached: float) -> float:
+        # A search starts by moving the frontier, and a write ends by reading it.
+        self._sampler.start_afresh(keep_pages=reached > -math.inf)
         return float(self._client.one(*self._move_frontier(reached)))
 
     def expire(self, edges_before: float, profiles_before: float) -> None:
+        self._sampler.start_afresh(keep_pages=False)
         limits = (edges_before, min(profiles_before, edges_before), QUIET_EDGES)
         shards, work = self._shards, self._pace.take()
         while shards and work > 0:
