@@ -3,8 +3,10 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 	$$python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$python && break; done)
 BIN := .venv/bin
 DETECTOR := services/detector/mulewatch_detector
-# The engine is compiled as it is installed, so a change to it calls for a new install. PURE_PYTHON=1 skips compiling.
-SOURCES := pyproject.toml constraints.txt $(wildcard setup.py) $(shell find $(DETECTOR)/engine $(DETECTOR)/stores -name '*.py')
+ALERTS := services/alerts/mulewatch_alerts
+# These are compiled as they are installed, so a change to one calls for a new install. PURE_PYTHON=1 skips compiling.
+COMPILED := $(DETECTOR)/engine $(DETECTOR)/stores $(ALERTS)/rings $(ALERTS)/store/prepared.py $(ALERTS)/tasks/records.py
+SOURCES := pyproject.toml constraints.txt $(wildcard setup.py) $(shell find $(COMPILED) -name '*.py')
 INSTALLED := .venv/installed$(if $(PURE_PYTHON),-pure)
 
 .PHONY: install demo test quick faults lint format docs dashboards constraints

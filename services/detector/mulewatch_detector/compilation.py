@@ -3,7 +3,7 @@
 from importlib.util import find_spec
 
 INTERPRETED_NOTICE = (
-    "The engine is not compiled, and so several times slower. With a C compiler, `make install` compiles it."
+    "The engine is not compiled, and so several times slower. `make install` or pip compiles it, given a C compiler."
 )
 
 

@@ -1,4 +1,4 @@
-"""All that the store takes from an alert, worked out in one pass and before the writer's turn.
+"""All that the store takes from an alert, worked out in one pass. The consumer does so before its turn to write.
 
 An Alert is dozens of objects. A batch of them outgrows the processor's caches, and every further pass is slow.
 """

@@ -41,6 +41,7 @@ _BUSY_SECONDS = 0.5
 _IDLE_WAIT_MS = 100
 _FETCHED_RECORDS = 50_000
 _DECODED_RECORDS = 2_000
+_TRICKLE_BYTES = 128 * 1024
 _COMMIT_EVERY_SECONDS = 0.5
 _COMMIT_SECONDS = 5
 _REGISTRY = "the Schema Registry"
@@ -164,7 +165,7 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
 
     async def _take_in(self, fetched: dict[TopicPartition, list[Any]]) -> None:
         runs = [records for records in fetched.values() if records]
-        if 0 < sum(map(len, runs)) <= _DECODED_RECORDS and not self._settings.schema_registry:
+        if _is_trickle(runs) and not self._settings.schema_registry:
             for records, (rows, rejections) in zip(runs, self._decoder.decode_together(runs), strict=True):
                 self._hold(records, rows, rejections)
         else:
@@ -282,3 +283,9 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
         except KAFKA_ERRORS as error:
             # Nothing is lost: at worst these records are read again, and the detector knows them by their ids.
             log.warning("Could not commit offsets: %s", cause_of(error))
+
+
+def _is_trickle(runs: list[list[Any]]) -> bool:
+    """Say whether there is so little that decoding it all at once cannot starve the heartbeats."""
+    is_few = 0 < sum(map(len, runs)) <= _DECODED_RECORDS
+    return is_few and sum(len(record.value or b"") for records in runs for record in records) <= _TRICKLE_BYTES

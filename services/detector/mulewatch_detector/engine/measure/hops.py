@@ -114,7 +114,7 @@ class HopScale:
         """Return bounds on the payments into an account, or out of it, that may match the edge on its other side."""
         least, most = edge.value * (1 - _ROUNDING), edge.value * (1 + _ROUNDING)
         if incoming:
-            return least / self._highest, most / self._lowest if self._lowest else math.inf
+            return least / self._highest, most / self._lowest
         return least * self._lowest, most * self._highest
 
     def measure(self, paid_in: Edge, paid_out: Edge, account: Account, scene: Scene, least: float = ANY) -> Hop:
