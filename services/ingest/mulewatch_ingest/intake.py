@@ -121,7 +121,7 @@ def _messages(body: bytes, reader: MessageReader, mapping: Mapping[str, str]) ->
     if is_xml(body):
         return reader.read_xml(body)
     text = body.decode("utf-8-sig", "replace").strip()
-    if unread := unread_binary(body[:HEAD_BYTES]) or unread_text(text):
+    if not text.startswith('{"') and (unread := unread_binary(body[:HEAD_BYTES]) or unread_text(text)):
         raise UserError(f"The body is {unread}.")
     if not text.startswith(("{", "[")):
         raise UserError(

@@ -75,6 +75,8 @@ def _find_news(names: tuple[str, ...], mapping: Mapping[str, str]) -> Layout | N
 
 def common_shape(shapes: list[Shape]) -> tuple[list[str], Layout] | None:
     """Keys and a layout that read every one of the shapes as its own would, where a key that is absent is empty."""
+    if len(shapes) == 1 and shapes[0].layout:
+        return list(shapes[0].names), shapes[0].layout
     keys: dict[str | Candidate, tuple[str, ...]] = {}
     taken = []
     for shape in shapes:

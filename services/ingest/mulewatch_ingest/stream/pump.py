@@ -39,6 +39,9 @@ log = logging.getLogger(__name__)
 _REST_SECONDS = 0.012
 _BUSY_SECONDS = 0.5
 _IDLE_WAIT_MS = 100
+# The detector has a fixed cost for each batch, so one of fewer rows than this does not follow the last too soon.
+_FEW_ROWS = 24
+_FEW_ROWS_APART_MS = 35
 _FETCHED_RECORDS = 50_000
 _DECODED_RECORDS = 2_000
 _TRICKLE_BYTES = 128 * 1024
@@ -78,7 +81,7 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
         self._output = Output(producer, self._topics)
         # Held for a turn of the loop, so that a rebalance never finds a batch half sent.
         self._turn = asyncio.Lock()
-        self._committed_at = 0.0
+        self._committed_at = self._sent_at = 0.0
         self._own({})
         self._is_member = self.has_joined = False
 
@@ -93,13 +96,15 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
                     self.has_joined = True
                     self._health.has("Kafka")
             before = dict(self.reader.positions)
-            fetched = await self.reader.fetch(_IDLE_WAIT_MS, _FETCHED_RECORDS)
+            wait_ms = _FEW_ROWS_APART_MS if len(self._merge) else _IDLE_WAIT_MS
+            fetched = await self.reader.fetch(wait_ms, _FETCHED_RECORDS)
             async with self._turn:
                 if not self.reader.is_placed:
                     continue
                 await self._compaction.check(fetched, before)
                 await self._take_in(fetched)
-                await self._pass_on()
+                if not self._is_gathering():
+                    await self._pass_on()
                 await self._move()
                 if time.monotonic() - self._committed_at > _COMMIT_EVERY_SECONDS:
                     await self._commit()
@@ -242,11 +247,15 @@ class Pump(ConsumerRebalanceListener):  # type: ignore[misc]
         out_of_date = self._paused_since.get(partition) == self._consumer.last_poll_timestamp(partition)
         return bool(self.reader.positions[partition] < end or out_of_date)
 
+    def _is_gathering(self) -> bool:
+        return 0 < len(self._merge) < _FEW_ROWS and time.monotonic() - self._sent_at < _FEW_ROWS_APART_MS / 1000
+
     async def _pass_on(self, *, everything: bool = False) -> None:
         rows = self._merge.release(math.inf if everything else time.monotonic())
         # Before anything is awaited, or the next fetch would be on its way only to be thrown away.
         self._pause_full_partitions()
         if rows:
+            self._sent_at = time.monotonic()
             inputs = len(self._consumer.partitions_for_topic(self._topics.transactions) or ())
             await self._output.send_rows(await self._pair_legs(rows), self._runs, max(inputs, max(self._runs.of) + 1))
             self._metrics.accepted.inc(len(rows))
